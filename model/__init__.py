@@ -1,0 +1,1 @@
+"""The vocabulary that every layer shares: numbers, problems, policies, results and errors."""

@@ -1,0 +1,106 @@
+"""Writing numbers and results as text."""
+
+import html
+import textwrap
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import Any, Literal
+
+from flint import fmpq, fmpz
+
+from piste.model.numbers import Exact, to_flint
+
+Rounding = Literal["down", "nearest", "up"]
+
+
+def full(value: Exact) -> str:
+    """Every digit, however many; `str` of an integer stops at 4,300."""
+    return str(to_flint(value))
+
+
+def short(value: Exact) -> str:
+    """The fraction, with the middle of a long numerator or denominator left out."""
+    return "/".join(
+        part if len(part) <= 32 else f"{part[:8]}...{part[-8:]} ({len(part)} digits)"
+        for part in full(value).split("/")
+    )
+
+
+def rounded(value: Exact | float, places: int, rounding: Rounding = "nearest") -> fmpq:
+    scale = fmpz(10) ** places
+    scaled = to_flint(Fraction(value) if isinstance(value, float) else value) * scale
+    if rounding == "nearest":
+        scaled += fmpq(1, 2)
+    return fmpq(scaled.ceil() if rounding == "up" else scaled.floor(), scale)
+
+
+def decimal(value: Exact | float, places: int = 6, rounding: Rounding = "nearest") -> str:
+    units = (rounded(value, places, rounding) * fmpz(10) ** places).p
+    digits = str(abs(units)).rjust(places + 1, "0")
+    return f"{'-' if units < 0 else ''}{digits[:-places]}.{digits[-places:]}"
+
+
+def brief(value: Exact | float, places: int = 6) -> str:
+    """A short fraction as it is, anything else as a decimal."""
+    if not isinstance(value, float) and to_flint(value).q < 1000:
+        return short(value)
+    return scientific(value) if 0 < abs(to_float(value)) < 10**-places else decimal(value, places)
+
+
+def both(value: Exact, places: int = 6) -> str:
+    """The exact number and, unless it is whole, its decimal."""
+    if value.denominator == 1:
+        return short(value)
+    sign = "=" if rounded(value, places) == to_flint(value) else "≈"
+    return f"{short(value)} {sign} {decimal(value, places)}"
+
+
+def scientific(value: Exact | float) -> str:
+    """Three significant digits, for margins that may be too small for a float."""
+    number = to_flint(Fraction(value) if isinstance(value, float) else value)
+    if number == 0:
+        return "0"
+    exponent = int((number.p.bit_length() - number.q.bit_length()) * 0.30103)
+    mantissa, rest = f"{float(number / fmpq(10) ** exponent):.2e}".split("e")
+    return f"{mantissa}e{exponent + int(rest)}"
+
+
+def to_float(value: Exact | float) -> float:
+    return value if isinstance(value, float) else int(value.numerator) / int(value.denominator)
+
+
+def interval(lower: Exact | float, upper: Exact | float, places: int = 12) -> str:
+    return f"[{decimal(lower, places, 'down')}, {decimal(upper, places, 'up')}]"
+
+
+def encode(value: Exact | float) -> str | float:
+    """For JSON: an exact number is a string and a float is a number."""
+    return value if isinstance(value, float) else full(value)
+
+
+def table(rows: Iterable[Iterable[object]], indent: str = "") -> str:
+    cells = [[str(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+    return textwrap.indent("\n".join(lines), indent)
+
+
+def wrap(items: Iterable[str], indent: str) -> str:
+    """A list over several lines, broken only between items."""
+    text = "; ".join(item.replace(" ", "\0") for item in items)
+    lines = textwrap.wrap(text, 96 - len(indent), break_on_hyphens=False, break_long_words=False)
+    return textwrap.indent("\n".join(lines).replace("\0", " "), indent)
+
+
+class Printable:
+    """A result that reads the same in a terminal, at the prompt and in Jupyter."""
+
+    def to_json(self) -> dict[str, Any]:
+        """What the command prints with `--json`."""
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(str(self))}</pre>"

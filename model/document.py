@@ -1,0 +1,69 @@
+"""Typed access to a parsed JSON or TOML file from a stranger."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from piste.model import limits
+from piste.model.errors import InputError, quote
+from piste.model.numbers import exact
+
+
+@dataclass(frozen=True)
+class Field:
+    """A value and the path that leads to it, which every complaint names."""
+
+    value: object
+    path: str = ""
+
+    @property
+    def name(self) -> str:
+        return f"The field {self.path}" if self.path else "The file"
+
+    def wrong(self, expected: str) -> InputError:
+        found = {dict: "an object", list: "a list", type(None): "null"}.get(type(self.value))
+        return InputError(f"{self.name} must be {expected}, not {found or quote(self.value)}.")
+
+    def mapping(self) -> dict[str, object]:
+        if not isinstance(self.value, dict):
+            raise self.wrong("an object with named fields")
+        return self.value
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.mapping()
+
+    def __getitem__(self, key: str) -> "Field":
+        if key not in self:
+            raise InputError(f"{self.name} has no field {quote(key)}.")
+        return Field(self.mapping()[key], f"{self.path}.{key}".lstrip("."))
+
+    def raw_items(self, least: int, most: int) -> list[object]:
+        if not isinstance(self.value, list):
+            raise self.wrong("a list")
+        if not least <= len(self.value) <= most:
+            allowed = f"have {least}" if least == most else f"stay within {least} to {most}"
+            raise InputError(f"{self.name} has {len(self.value)} entries; it must {allowed}.")
+        return self.value
+
+    def items(self, least: int, most: int) -> list["Field"]:
+        return [Field(v, f"{self.path}[{i}]") for i, v in enumerate(self.raw_items(least, most))]
+
+    def text(self) -> str:
+        if not isinstance(self.value, str):
+            raise self.wrong("text")
+        return self.value
+
+    def integer(self, least: int, most: int) -> int:
+        if type(self.value) is not int or not least <= self.value <= most:
+            raise self.wrong(f"a whole number from {least} to {most}")
+        return self.value
+
+    def number(self, digits: int = limits.DIGITS) -> Fraction:
+        if self.value is None or isinstance(self.value, list | dict):
+            raise self.wrong("a number")
+        return exact(self.value, self.name, digits)
+
+    def expect_format(self, name: str) -> None:
+        if self["format"].value != name:
+            raise self["format"].wrong(repr(name))
+        if type(version := self["version"].value) is not int or version != 1:
+            raise self["version"].wrong("1, the only version that this release reads")

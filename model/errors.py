@@ -1,0 +1,33 @@
+"""The errors that piste raises on purpose."""
+
+from typing import Any
+
+
+class InputError(ValueError):
+    """Bad input, or input past a documented limit. The message is one sentence for the user."""
+
+
+class ProofError(RuntimeError):
+    """An exact check rejected something that piste set out to prove."""
+
+
+class GapError(RuntimeError):
+    """A solve stopped short of its gap. `result` holds the true bounds that it reached."""
+
+    def __init__(self, message: str, result: Any = None) -> None:
+        super().__init__(message)
+        self.result = result
+
+
+def quote(value: object) -> str:
+    """A user's value for a message: quoted, short, and with control characters escaped."""
+    try:
+        text = value if isinstance(value, str) else str(value)
+    except ValueError:  # Python refuses to print very long integers
+        text = "a very long number"
+    return repr(text if len(text) <= 60 else text[:28] + "..." + text[-28:])
+
+
+def printable(text: str) -> str:
+    """`text` with control characters escaped, so that it cannot drive a terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)

@@ -1,0 +1,46 @@
+"""Every size limit in one place. docs/limits.md lists them for users."""
+
+DIGITS = 100
+"""Digits in the numerator or denominator of an input, and the size of its exponent."""
+
+HORIZON = 20_000
+PROOF_HORIZON = 2_000
+POLICY_HORIZON = 1_000
+AUDIT_HORIZON = 16
+DERIVE_HORIZON = 100
+SMALLEST_EPS = 1e-12
+OUTPUT_DIGITS = 1_000
+
+FILE_BYTES = 16 * 2**20
+NESTING = 16
+
+CERTIFICATE_DIGITS = 1_000
+COMMON_DENOMINATOR_DIGITS = 5_000
+SUPPORT = 2_000
+PLAN_CELLS = 10**8
+"""Plans times horizon squared in a prior-independent certificate."""
+ATOM_DAYS = 10**6
+"""Atoms times horizon in a prior-independent certificate."""
+WORST_CASE_DIGITS = 250_000
+"""Digits in the ratio of a worst-case certificate, and in all the factors of one mixture."""
+CHECK_STEPS = 3 * 10**7
+"""The checker's work beyond what the sizes above fix. A step takes about a microsecond."""
+
+POLICY_STATES = 600_000
+"""Reachable (day, good days, memory) states of a policy under exact evaluation."""
+
+STATES = 16
+LETTERS = 6
+PROBLEM_HORIZON = 100
+PROBLEM_BYTES = 2**20
+PLAN_MOVES = 100_000
+"""Entries (day, counts, state, letter) in one plan for a general problem."""
+COVER_POINTS = 2_000
+TREE_MOVES = 10_000
+"""Histories times allowed moves in the worst-case program of a general problem."""
+
+FPTAS_WORK = 10**10
+"""Cover size times rounds times horizon."""
+
+SWEEP_ROWS = 2_000_000
+TABLE_ROWS = 200_000

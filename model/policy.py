@@ -1,0 +1,177 @@
+"""Ski-rental policies, all behind one interface. None of them buys on a bad day."""
+
+import hashlib
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from itertools import groupby
+from typing import Any, NamedTuple
+
+from flint import fmpq
+
+from piste.model.display import brief, full, short, wrap
+from piste.model.errors import InputError, quote
+from piste.model.numbers import to_flint, to_fraction
+
+Days = str | Iterable[object]
+"""Good and bad days: text such as "0110", or a sequence of 0 and 1 or of booleans."""
+
+_PLANS_SHOWN = 8
+
+
+@dataclass(frozen=True, repr=False)
+class Policy(ABC):
+    """A rent-or-buy policy for `horizon` days (T) and buy cost `buy_cost` (B)."""
+
+    name: str
+    horizon: int
+    buy_cost: Fraction
+
+    @abstractmethod
+    def step(self, memory: Any, day: int, good_days: int) -> tuple[fmpq, Any]:
+        """The probability of buying on this good day, and the memory if it does not buy.
+
+        `good_days` includes today. The memory is hashable and starts as None. Internal.
+        """
+
+    def start(self, seed: int | None = None) -> "Run":
+        """Begin a season, to be fed one day at a time."""
+        return Run(self, seed)
+
+    def cost(self, days: Days) -> Fraction:
+        """The exact expected cost on these days."""
+        run = self.start()
+        for good in read_days(days):
+            run.feed(good)
+        return run.expected_cost
+
+    def __repr__(self) -> str:
+        return f"<policy {self.name!r} for T = {self.horizon}, B = {short(self.buy_cost)}>"
+
+
+@dataclass(frozen=True, repr=False)
+class CountPolicy(Policy):
+    """Buys with probability `rule(day, good_days)`."""
+
+    rule: Callable[[int, int], fmpq]
+
+    def step(self, memory: Any, day: int, good_days: int) -> tuple[fmpq, Any]:
+        return self.rule(day, good_days), None
+
+
+class Plan(NamedTuple):
+    """`thresholds[t-1]` is the least count of good days at which it buys on a good day t."""
+
+    weight: Fraction
+    thresholds: tuple[int | None, ...]
+
+    def buys(self, day: int, good_days: int) -> bool:
+        threshold = self.thresholds[day - 1]
+        return threshold is not None and good_days >= threshold
+
+    def __str__(self) -> str:
+        if not any(self.thresholds):
+            return "    never buy"
+        runs, day = [], 1
+        for threshold, days in groupby(self.thresholds):
+            last = day + len(list(days)) - 1
+            span = f"day {day}" if last == day else f"days {day}-{last}"
+            runs.append(f"{span}: {threshold or 'never'}")
+            day = last + 1
+        return wrap(runs, "    ")
+
+
+@dataclass(frozen=True, repr=False)
+class Mixture(Policy):
+    """Draws one plan before the first day. Its memory is the plans that have not yet bought."""
+
+    plans: tuple[Plan, ...]
+
+    @cached_property
+    def _weights(self) -> list[fmpq]:
+        return [to_flint(plan.weight) for plan in self.plans]
+
+    def step(self, memory: Any, day: int, good_days: int) -> tuple[fmpq, Any]:
+        before = range(len(self.plans)) if memory is None else memory
+        after = tuple(i for i in before if not self.plans[i].buys(day, good_days))
+        if len(after) == len(before):
+            return fmpq(0), memory
+        kept, total = (sum((self._weights[i] for i in s), fmpq(0)) for s in (after, before))
+        return 1 - kept / total, after
+
+    def to_json(self) -> list[dict[str, Any]]:
+        return [{"weight": full(w), "thresholds": list(rule)} for w, rule in self.plans]
+
+    def __str__(self) -> str:
+        lines = [
+            "Draw one plan before day 1. On a good day, buy once the count of good days so far,",
+            "today's included, has reached the plan's number for that day.",
+        ]
+        for number, plan in enumerate(self.plans[:_PLANS_SHOWN], 1):
+            lines += [f"  Plan {number}, probability {brief(plan.weight)}", str(plan)]
+        if len(self.plans) > _PLANS_SHOWN:
+            lines.append(f"  ... and {len(self.plans) - _PLANS_SHOWN} more plans (see --json)")
+        return "\n".join(lines)
+
+
+class Run:
+    """One season of a policy.
+
+    With a seed the run also tosses its coins, and `bought_on` is the day it bought. Each day's
+    coin depends only on the seed and the day, so replaying a longer history never changes an
+    earlier decision.
+    """
+
+    def __init__(self, policy: Policy, seed: int | None = None) -> None:
+        self.policy, self.seed = policy, seed
+        self.day = self.good_days = 0
+        self.bought_on: int | None = None
+        self._memory: Any = None
+        self._waiting, self._cost = fmpq(1), fmpq(0)
+
+    @property
+    def waiting(self) -> Fraction:
+        """The probability that the policy has not bought yet."""
+        return to_fraction(self._waiting)
+
+    @property
+    def expected_cost(self) -> Fraction:
+        return to_fraction(self._cost)
+
+    def feed(self, good: object) -> Fraction | None:
+        """The probability of buying today if nothing is bought yet; None if that cannot be."""
+        (today,) = read_days([good])
+        if self.day == self.policy.horizon:
+            raise InputError(f"There are more days than the horizon of {self.policy.horizon}.")
+        self.day += 1
+        self.good_days += today
+        if self._waiting == 0:
+            return None
+        if not today:
+            return Fraction(0)
+        chance, self._memory = self.policy.step(self._memory, self.day, self.good_days)
+        self._cost += self._waiting * (1 + chance * (to_flint(self.policy.buy_cost) - 1))
+        self._waiting *= 1 - chance
+        if self.seed is not None and self.bought_on is None and coin(self.seed, self.day) < chance:
+            self.bought_on = self.day
+        return to_fraction(chance)
+
+
+def coin(seed: int, day: int) -> fmpq:
+    """A uniform draw from [0, 1) that is the same on every machine and in every release."""
+    digest = hashlib.sha256(f"piste:{seed}:{day}".encode()).digest()
+    return fmpq(int.from_bytes(digest), 2**256)
+
+
+def read_days(days: Days) -> tuple[bool, ...]:
+    items = [c for c in days if c not in " ,;\t\r\n"] if isinstance(days, str) else list(days)
+    for position, item in enumerate(items, 1):
+        if item not in (0, 1, "0", "1"):
+            raise InputError(f"Day {position} is {quote(item)}; a day is 1 (good) or 0 (bad).")
+    return tuple(item in (1, "1") for item in items)
+
+
+def spell_days(days: Iterable[object]) -> str:
+    return "".join("1" if good else "0" for good in days)
