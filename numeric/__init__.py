@@ -1,0 +1,1 @@
+"""Float64 solvers on JAX. Nothing that this layer returns is proved."""

@@ -1,0 +1,98 @@
+"""The game interface that every solver works against, and the one result they share."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from numpy.typing import NDArray
+
+from piste.model.display import Printable, interval
+
+Floats: TypeAlias = NDArray[np.float64]
+
+
+class Game(ABC):
+    """A zero-sum game with the four properties of Section 4 of the paper.
+
+    The algorithm minimises and the adversary, who picks a *point*, maximises. An algorithm is
+    handled as two arrays: its *plan* says what it does, and its *profile* holds what is needed to
+    score it. Utilities must be linear in the profile, so that a mixture's profile is the mean of
+    its parts'.
+
+    Solvers pass the game through `jax.jit`, so a subclass is a registered dataclass whose methods
+    can be traced.
+    """
+
+    @abstractmethod
+    def cover(self) -> Array:
+        """Property 1: finitely many points, along the first axis."""
+
+    @abstractmethod
+    def best_response(self, points: Array, weights: Array) -> tuple[Array, Array]:
+        """Property 2: the plan and profile that are best against this prior."""
+
+    @abstractmethod
+    def utilities(self, profile: Array, points: Array) -> Array:
+        """Property 3: the adversary's utility at each point."""
+
+    @abstractmethod
+    def utility_bound(self) -> Array:
+        """Property 4: a best response's utilities lie between 0 and this."""
+
+    def peaks(self, profile: Array) -> Array:
+        """A few points, one of them the adversary's best. Override it to search off the cover."""
+        cover = self.cover()
+        return cover[jax.lax.top_k(self.utilities(profile, cover), min(4, len(cover)))[1]]
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class MatrixGame(Game):
+    """The algorithm picks a row of `payoffs` and the adversary a column."""
+
+    payoffs: Any
+
+    def cover(self) -> Array:
+        return jnp.arange(self.payoffs.shape[1])
+
+    def best_response(self, points: Array, weights: Array) -> tuple[Array, Array]:
+        row = jnp.argmin(self.payoffs[:, points] @ weights)
+        return row, self.payoffs[row]
+
+    def utilities(self, profile: Array, points: Array) -> Array:
+        return profile[points]
+
+    def utility_bound(self) -> Array:
+        return jnp.max(self.payoffs)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Equilibrium(Printable):
+    """Both players' mixed strategies, and the float bounds on the value that they give.
+
+    `upper` is the utility of the mixture of `plans` at `worst_point`, and `lower` that of the best
+    response to the prior on `points`. Neither is taken from a solver's own objective.
+    """
+
+    lower: float
+    upper: float
+    plans: NDArray[Any]
+    plan_weights: Floats
+    points: NDArray[Any]
+    point_weights: Floats
+    worst_point: NDArray[Any]
+    rounds: int
+
+    @property
+    def gap(self) -> float:
+        return self.upper - self.lower
+
+    def __str__(self) -> str:
+        return (
+            f"Value in {interval(self.lower, self.upper)} (float estimate, not proved) after "
+            f"{self.rounds} rounds: {len(self.plans)} plans against {len(self.points)} points"
+        )

@@ -1,0 +1,70 @@
+"""Linear programs in floats, through HiGHS."""
+
+from typing import Any
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike
+
+from piste.numeric.game import Floats
+
+_MAGNIFY = 1e3
+"""HiGHS's tolerances stop at 1e-10; magnified payoffs give three more digits."""
+
+
+def minimise(
+    costs: ArrayLike,
+    columns: tuple[ArrayLike, ArrayLike, ArrayLike],
+    row_bounds: tuple[ArrayLike, ArrayLike],
+    floors: ArrayLike,
+) -> Any:
+    """Run the simplex method on a matrix in compressed columns (starts, rows, values)."""
+    lp: Any = highspy.HighsLp()
+    lp.num_col_, lp.num_row_ = np.size(costs), np.size(row_bounds[0])
+    lp.col_cost_, lp.col_lower_, lp.col_upper_ = costs, floors, np.full(np.size(costs), np.inf)
+    lp.row_lower_, lp.row_upper_ = row_bounds
+    lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = columns
+    solver: Any = highspy.Highs()
+    for option, value in {
+        "output_flag": False,
+        "presolve": "off",
+        "simplex_scale_strategy": 0,
+        "solver": "simplex",
+        "primal_feasibility_tolerance": 1e-10,
+        "dual_feasibility_tolerance": 1e-10,
+        "small_matrix_value": 1e-12,
+        "simplex_iteration_limit": 200_000,
+    }.items():
+        solver.setOptionValue(option, value)
+    solver.passModel(lp)
+    solver.run()
+    return solver
+
+
+def solve_matrix(payoffs: Floats) -> tuple[Floats, Floats]:
+    """Mixed strategies for the row player, who minimises, and for the column player."""
+    rows, columns = payoffs.shape
+    centre = payoffs.max(axis=1).min()
+    spread = max(centre - payoffs.min(), abs(centre) / 8) or 1.0
+    # Variables: the row weights, then the value. Constraints: each column, then the total.
+    matrix = np.ones((rows + 1, columns + 1))
+    matrix[:rows, :columns] = (payoffs - centre) * (_MAGNIFY / spread)
+    matrix[rows] = np.append(-np.ones(columns), 0)
+    solution = minimise(
+        np.append(np.zeros(rows), 1),
+        (
+            np.arange(rows + 2) * (columns + 1),
+            np.tile(np.arange(columns + 1), rows + 1),
+            matrix.ravel(),
+        ),
+        (np.append(np.full(columns, -np.inf), 1), np.append(np.zeros(columns), 1)),
+        np.append(np.zeros(rows), -np.inf),
+    ).getSolution()
+    mixture, prior = np.array(solution.col_value)[:rows], -np.array(solution.row_dual)[:columns]
+    return _distribution(mixture, rows), _distribution(prior, columns)
+
+
+def _distribution(weights: Floats, size: int) -> Floats:
+    """Whatever the solver returned, as a distribution: the oracles judge how good it is."""
+    weights = np.where(weights > 1e-15, weights, 0.0)
+    return weights / weights.sum() if weights.sum() > 0 else np.full(size, 1 / size)

@@ -1,0 +1,85 @@
+"""Both players' best responses as compiled calls, for solvers that loop on the host."""
+
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from numpy.typing import NDArray
+
+from piste.numeric.game import Equilibrium, Floats, Game
+
+
+class Response(NamedTuple):
+    plan: NDArray[Any]
+    profile: Floats
+    utilities: Floats
+
+
+@jax.jit
+def _respond(game: Game, points: Array, weights: Array) -> tuple[Array, Array, Array]:
+    plan, profile = game.best_response(points, weights)
+    return plan, profile, game.utilities(profile, points)
+
+
+@jax.jit
+def _attack(game: Game, profile: Array) -> tuple[Array, Array]:
+    points = game.peaks(profile)
+    return points, game.utilities(profile, points)
+
+
+@jax.jit
+def payoff_matrix(game: Game, profiles: Array, points: Array) -> Array:
+    return jax.vmap(game.utilities, (0, None))(profiles, points)
+
+
+@jax.jit
+def _cover(game: Game) -> Array:
+    return jnp.asarray(game.cover())
+
+
+def _padded(array: NDArray[Any], least: int, blank: bool = False) -> NDArray[Any]:
+    """Lengths come in few sizes, because each new size is a new compilation."""
+    size = max(least, 1 << (len(array) - 1).bit_length())
+    filler = np.zeros_like(array[:1]) if blank else array[:1]
+    return np.concatenate([array, filler.repeat(size - len(array), axis=0)])
+
+
+def cover(game: Game) -> NDArray[Any]:
+    return np.asarray(_cover(game))
+
+
+def respond(game: Game, points: NDArray[Any], weights: Floats) -> Response:
+    plan, profile, utilities = _respond(game, _padded(points, 64), _padded(weights, 64, blank=True))
+    return Response(np.asarray(plan), np.asarray(profile), np.asarray(utilities)[: len(points)])
+
+
+def attack(game: Game, profile: Floats) -> tuple[NDArray[Any], Floats]:
+    """The adversary's best points against a profile, and their utilities."""
+    points, utilities = _attack(game, profile)
+    return np.asarray(points), np.asarray(utilities)
+
+
+def payoffs(game: Game, profiles: Floats, points: NDArray[Any]) -> Floats:
+    matrix = payoff_matrix(game, _padded(profiles, 32), _padded(points, 64))
+    return np.asarray(matrix)[: len(profiles), : len(points)]
+
+
+def assess(
+    game: Game,
+    plans: NDArray[Any],
+    profiles: Floats,
+    mixture: Floats,
+    points: NDArray[Any],
+    prior: Floats,
+    rounds: int,
+) -> Equilibrium:
+    """The result for a pair of mixed strategies, with the bounds that the oracles give them."""
+    plans, profiles, mixture = plans[mixture > 0], profiles[mixture > 0], mixture[mixture > 0]
+    points, prior = points[prior > 0], prior[prior > 0]
+    lower = float(respond(game, points, prior).utilities @ prior)
+    peaks, heights = attack(game, np.tensordot(mixture, profiles, 1))
+    top = int(np.argmax(heights))
+    upper = float(heights[top])
+    return Equilibrium(lower, upper, plans, mixture, points, prior, peaks[top], rounds)
