@@ -1,0 +1,39 @@
+"""The certificate checker: the only code whose word is "proved".
+
+It imports python-flint, the standard library and plain records from `piste.model`; no solver and
+no formula from another layer. docs/certificates.md argues that its rules are sound.
+"""
+
+from typing import Any
+
+from piste.model.document import Field
+from piste.model.errors import InputError, quote
+from piste.model.numbers import to_fraction
+from piste.model.results import Verdict
+from piste.verify.checker import prior_independent
+from piste.verify.checker.common import Budget, Rejected
+from piste.verify.checker.reading import read_prior_independent
+
+_KINDS: dict[str, tuple[Any, Any]] = {
+    "prior-independent": (read_prior_independent, prior_independent.decide),
+}
+
+
+def check(document: object) -> Verdict:
+    """Decide a parsed certificate. One that is malformed or past a limit raises InputError."""
+    root = Field(document)
+    root.expect_format("piste-certificate")
+    kind = root["kind"].text()
+    if kind not in _KINDS:
+        raise InputError(
+            f"The certificate's kind is {quote(kind)}, not one of {', '.join(_KINDS)}."
+        )
+    read, decide = _KINDS[kind]
+    claim = read(root)
+    reason = None
+    try:
+        decide(claim, Budget())
+    except Rejected as rejection:
+        reason = str(rejection)
+    lower, upper = to_fraction(claim.lower), to_fraction(claim.upper)
+    return Verdict(reason is None, kind, claim.subject, lower, upper, reason)

@@ -1,0 +1,63 @@
+"""What the rules for every kind of certificate share."""
+
+from collections.abc import Sequence
+
+from flint import fmpq, fmpz
+
+from piste.model import limits
+from piste.model.display import brief, decimal, scientific, short
+from piste.model.errors import InputError
+
+
+class Rejected(Exception):
+    """The certificate is well formed, but it does not prove its claim."""
+
+
+class Budget:
+    """Counts work before it is done, so that no file can keep the checker busy for long."""
+
+    def __init__(self, steps: float = limits.CHECK_STEPS) -> None:
+        self.left = steps
+
+    def spend(self, steps: float) -> None:
+        self.left -= steps
+        if self.left < 0:
+            raise InputError(
+                "Deciding these bounds is past the checker's work limit; "
+                "use shorter numbers or leave a little room between a bound and the true value."
+            )
+
+
+def common_denominator(values: Sequence[fmpq]) -> fmpz:
+    result = fmpz(1)
+    for value in values:
+        result = result.lcm(value.q)
+        if result.bit_length() * 0.30103 > limits.COMMON_DENOMINATOR_DIGITS:
+            raise InputError(
+                "The common denominator of a list of numbers is past the limit of "
+                f"{limits.COMMON_DENOMINATOR_DIGITS} digits."
+            )
+    return result
+
+
+def require_distribution(weights: Sequence[fmpq], name: str) -> None:
+    common_denominator(weights)
+    if any(weight < 0 for weight in weights):
+        raise Rejected(f"{name} include the negative weight {short(min(weights))}.")
+    total = sum(weights, fmpq(0))
+    if total != 1:
+        raise Rejected(f"{name} sum to {short(total)}, which misses 1 by {scientific(total - 1)}.")
+
+
+def upper_fails(where: str, ratio: fmpq, upper: fmpq) -> Rejected:
+    return Rejected(
+        f"the upper bound {brief(upper, 12)} fails {where}: the policy's ratio there is "
+        f"{decimal(ratio, 12)}, higher by {scientific(ratio - upper)}."
+    )
+
+
+def lower_fails(rival: str, ratio: fmpq, lower: fmpq) -> Rejected:
+    return Rejected(
+        f"the lower bound {brief(lower, 12)} fails: against the adversary, {rival} has ratio "
+        f"{decimal(ratio, 12)}, lower by {scientific(lower - ratio)}."
+    )

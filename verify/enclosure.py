@@ -1,0 +1,55 @@
+"""The maximum of a policy's ratio over p, enclosed by the checker's own test."""
+
+from collections.abc import Iterable
+from typing import NamedTuple, Protocol
+
+from flint import fmpq
+
+from piste.model import limits
+from piste.model.display import rounded
+from piste.verify.checker.common import Budget
+
+
+class RatioCurve(Protocol):
+    """A ratio on [low, 1]."""
+
+    low: fmpq
+
+    def ratio(self, p: fmpq) -> fmpq: ...
+
+    def violation(self, upper: fmpq, budget: Budget) -> fmpq | None: ...
+
+
+class Maximum(NamedTuple):
+    """The ratio at `p` is at least `lower`, and nowhere is it above `upper`."""
+
+    p: fmpq
+    lower: fmpq
+    upper: fmpq
+
+
+def enclose(curve: RatioCurve, guesses: Iterable[fmpq], places: int) -> Maximum:
+    """Enclose the maximum within two units of decimal place `places`, whatever the guesses."""
+    p = max([curve.low, fmpq(1), *guesses], key=curve.ratio)
+    budget = Budget(10 * limits.CHECK_STEPS)
+    while True:
+        ratio = curve.ratio(p)
+        upper = rounded(ratio + fmpq(1, 2 * 10**places), places, "up")
+        worse = curve.violation(upper, budget)
+        if worse is None:
+            return Maximum(p, rounded(ratio, places, "down"), upper)
+        p = _climb(curve, worse, places)
+
+
+def _climb(curve: RatioCurve, p: fmpq, places: int) -> fmpq:
+    """Walk uphill. A smooth peak is flat to second order, so half the digits locate it."""
+    best, step, digits = curve.ratio(p), fmpq(1, 16), places // 2 + 4
+    while step * 10**digits > 1:
+        for move in (step, -step):
+            trial = min(max(rounded(p + move, digits), curve.low), fmpq(1))
+            if (ratio := curve.ratio(trial)) > best:
+                p, best = trial, ratio
+                break
+        else:
+            step /= 2
+    return p
