@@ -1,0 +1,72 @@
+"""The commands that solve and check."""
+
+import json
+from typing import Annotated, Any
+
+import typer
+
+import piste
+from piste.cli.console import BuyCost, Delta, Eps, Horizon, Json, Out, option, run
+
+
+def solve(
+    horizon: Horizon = None,
+    buy_cost: BuyCost = None,
+    delta: Delta = "0",
+    eps: Eps = "1e-9",
+    method: Annotated[
+        str, option("--method", metavar="NAME", help="double-oracle, mwu, ellipsoid or fptas.")
+    ] = "double-oracle",
+    prove: Annotated[bool, typer.Option(help="Prove the bounds in exact arithmetic.")] = True,
+    max_rounds: Annotated[
+        str | None, option("--max-rounds", metavar="N", help="Stop after this many rounds.")
+    ] = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Find the optimal prior-independent policy and prove its ratio.
+
+    \b
+    Examples:
+      piste solve -T 9 -B 4
+      piste solve -T 365 -B 30 --delta 0.05 --out proof.json
+      piste solve -T 10000 -B 1000 --eps 1e-6 --no-prove
+    """
+    run(
+        lambda: piste.solve(
+            horizon,
+            buy_cost,
+            delta=delta,
+            eps=eps,
+            method=method,
+            prove=prove,
+            max_rounds=max_rounds,
+            out=out,
+        ),
+        as_json,
+    )
+
+
+def check(
+    file: Annotated[str, typer.Argument(help="The certificate, or - for standard input.")],
+    as_json: Json = False,
+) -> None:
+    """Decide a certificate exactly, trusting no solver.
+
+    \b
+    Examples:
+      piste check proof.json
+      piste check proof.json --json
+    """
+
+    def work() -> Any:
+        try:
+            return piste.check(file)
+        except piste.InputError as error:
+            if as_json:
+                print(
+                    json.dumps({"valid": False, "lower": None, "upper": None, "reason": str(error)})
+                )
+            raise
+
+    run(work, as_json, bool)

@@ -1,0 +1,1 @@
+"""Exact mathematics. Only the modules that handle symbols import SymPy; none imports JAX."""
