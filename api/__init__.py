@@ -8,15 +8,37 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from piste.commands.checking import check as check
+    from piste.commands.exact import audit as audit
+    from piste.commands.exact import bayes_cost as bayes_cost
+    from piste.commands.exact import best_response as best_response
+    from piste.commands.exact import certify as certify
+    from piste.commands.exact import cost_polynomial as cost_polynomial
+    from piste.commands.exact import derive as derive
+    from piste.commands.exact import evaluate as evaluate
+    from piste.commands.exact import to_mpf as to_mpf
+    from piste.commands.policies import policy as policy
     from piste.commands.solving import solve as solve
     from piste.model.errors import GapError as GapError
     from piste.model.errors import InputError as InputError
     from piste.model.errors import ProofError as ProofError
+    from piste.model.policy import Policy as Policy
 
 _HOMES = {
     "commands.checking": ["check"],
+    "commands.exact": [
+        "audit",
+        "bayes_cost",
+        "best_response",
+        "certify",
+        "cost_polynomial",
+        "derive",
+        "evaluate",
+        "to_mpf",
+    ],
+    "commands.policies": ["policy"],
     "commands.solving": ["solve"],
     "model.errors": ["GapError", "InputError", "ProofError"],
+    "model.policy": ["Policy"],
 }
 _MODULES = {name: module for module, names in _HOMES.items() for name in names}
 

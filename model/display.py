@@ -44,7 +44,7 @@ def brief(value: Exact | float, places: int = 6) -> str:
     """A short fraction as it is, anything else as a decimal."""
     if not isinstance(value, float) and to_flint(value).q < 1000:
         return short(value)
-    return scientific(value) if 0 < abs(to_float(value)) < 10**-places else decimal(value, places)
+    return _legible(value, places)
 
 
 def both(value: Exact, places: int = 6) -> str:
@@ -52,7 +52,12 @@ def both(value: Exact, places: int = 6) -> str:
     if value.denominator == 1:
         return short(value)
     sign = "=" if rounded(value, places) == to_flint(value) else "≈"
-    return f"{short(value)} {sign} {decimal(value, places)}"
+    return f"{short(value)} {sign} {_legible(value, places)}"
+
+
+def _legible(value: Exact | float, places: int) -> str:
+    tiny = places > 2 and value != 0 and rounded(value, places - 2) == 0
+    return scientific(value) if tiny else decimal(value, places)
 
 
 def scientific(value: Exact | float) -> str:
@@ -63,10 +68,6 @@ def scientific(value: Exact | float) -> str:
     exponent = int((number.p.bit_length() - number.q.bit_length()) * 0.30103)
     mantissa, rest = f"{float(number / fmpq(10) ** exponent):.2e}".split("e")
     return f"{mantissa}e{exponent + int(rest)}"
-
-
-def to_float(value: Exact | float) -> float:
-    return value if isinstance(value, float) else int(value.numerator) / int(value.denominator)
 
 
 def interval(lower: Exact | float, upper: Exact | float, places: int = 12) -> str:

@@ -21,8 +21,10 @@ PLAN_CELLS = 10**8
 """Plans times horizon squared in a prior-independent certificate."""
 ATOM_DAYS = 10**6
 """Atoms times horizon in a prior-independent certificate."""
-WORST_CASE_DIGITS = 250_000
+WORST_CASE_DIGITS = 400_000
 """Digits in the ratio of a worst-case certificate, and in all the factors of one mixture."""
+WORST_CASE_TOTAL_DIGITS = 5 * 10**8
+"""Buy probabilities times the digits of the longest, in `certify`."""
 CHECK_STEPS = 3 * 10**7
 """The checker's work beyond what the sizes above fix. A step takes about a microsecond."""
 

@@ -9,9 +9,9 @@ from typing import Annotated
 import typer
 
 import piste
-from piste.cli import solving
+from piste.cli import exact, solving
 
-_COMMANDS = (solving.solve, solving.check)
+_COMMANDS = (solving.solve, solving.check, exact.certify, exact.derive, exact.audit, exact.evaluate)
 
 app = typer.Typer(
     add_completion=False,

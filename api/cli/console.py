@@ -24,6 +24,7 @@ BuyCost = Annotated[
 Delta = Annotated[str, option("--delta", metavar="P", help="Least chance of a good day.")]
 Eps = Annotated[str, option("--eps", metavar="GAP", help="Widest gap between the bounds.")]
 Out = Annotated[str | None, option("--out", metavar="FILE", help="Write the certificate here.")]
+Chance = Annotated[str | None, option("-p", metavar="P", help="Chance of a good day, for bayes.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 

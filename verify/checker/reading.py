@@ -6,6 +6,7 @@ from flint import fmpq
 
 from piste.model import limits
 from piste.model.document import Field
+from piste.model.errors import InputError
 from piste.model.instance import Instance
 from piste.model.numbers import to_flint
 
@@ -26,6 +27,17 @@ class PriorIndependent(Claim):
     instance: Instance
     atoms: list[tuple[fmpq, fmpq]]  # (p, weight)
     plans: list[tuple[fmpq, Thresholds]]  # (weight, thresholds)
+
+
+Chain = list[tuple[int, fmpq]]
+"""A mixture as (strategy, factor): each weight is the one before it times its factor."""
+
+
+@dataclass(frozen=True)
+class WorstCase(Claim):
+    instance: Instance
+    policy: Chain  # the good day on which to buy; T + 1 is never
+    adversary: Chain  # how many good days come before the bad ones
 
 
 def rational(field: Field, digits: int = limits.CERTIFICATE_DIGITS) -> fmpq:
@@ -50,3 +62,34 @@ def read_prior_independent(root: Field) -> PriorIndependent:
         [(rational(atom["p"]), rational(atom["weight"])) for atom in atoms],
         [(rational(p["weight"]), read_thresholds(p["thresholds"], horizon)) for p in plans],
     )
+
+
+def read_worst_case(root: Field) -> WorstCase:
+    horizon = root["horizon"].integer(1, limits.HORIZON)
+    instance = Instance.read(horizon, root["buy_cost"].number())
+    ratio = rational(root["ratio"], limits.WORST_CASE_DIGITS)
+    return WorstCase(
+        f"worst-case ski rental with {instance}",
+        ratio,
+        ratio,
+        instance,
+        _chain(root["policy"], "buy_on", horizon, nullable=True),
+        _chain(root["adversary"], "good_days", horizon, nullable=False),
+    )
+
+
+def _chain(field: Field, key: str, horizon: int, nullable: bool) -> Chain:
+    chain: Chain = []
+    bits = 0
+    for entry in field.items(1, horizon + 1):
+        never = nullable and entry[key].value is None
+        index = horizon + 1 if never else entry[key].integer(1, horizon)
+        if chain and index <= chain[-1][0]:
+            raise entry[key].wrong("later than the one before it")
+        chain.append((index, rational(entry["factor"])))
+        bits += chain[-1][1].height_bits()
+        if bits * 0.30103 > limits.WORST_CASE_DIGITS:
+            raise InputError(
+                f"{field.name} is past the limit of {limits.WORST_CASE_DIGITS} digits."
+            )
+    return chain

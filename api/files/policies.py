@@ -1,0 +1,62 @@
+"""Policies from JSON: a table of buy probabilities, or the policy inside a certificate."""
+
+from fractions import Fraction
+from pathlib import Path
+
+from piste.files.read import PathLike, read_json
+from piste.model import limits
+from piste.model.display import short
+from piste.model.document import Field
+from piste.model.errors import InputError, quote
+from piste.model.instance import Instance
+from piste.model.numbers import probability, to_flint, to_fraction
+from piste.model.policy import CountPolicy, Mixture, Plan, Policy
+from piste.symbolic.policies import table_policy
+from piste.verify import checker
+from piste.verify.checker import reading
+
+
+def read_policy(path: PathLike, buy_cost: Fraction | None) -> Policy:
+    """`buy_cost` serves a policy file that gives none. A certificate is checked before use."""
+    root = Field(read_json(path))
+    if root["format"].value == "piste-certificate":
+        return _from_certificate(root, path)
+    root.expect_format("piste-policy")
+    horizon = root["horizon"].integer(1, limits.POLICY_HORIZON)
+    stored = root["buy_cost"].number() if "buy_cost" in root else buy_cost
+    rows = [
+        [
+            to_flint(probability(entry.number(digits), entry.name, digits))
+            for entry in row.items(day, day)
+            for digits in [limits.CERTIFICATE_DIGITS]
+        ]
+        for day, row in enumerate(root["buy_probabilities"].items(horizon, horizon), 1)
+    ]
+    return table_policy(Path(path).name, Instance.read(horizon, stored).buy_cost, rows)
+
+
+def _from_certificate(root: Field, path: PathLike) -> Policy:
+    verdict = checker.check(root.value)
+    if not verdict.valid:
+        raise InputError(f"The certificate {quote(path)} is not valid: {verdict.reason}")
+    if verdict.kind == "prior-independent":
+        claim = reading.read_prior_independent(root)
+        plans = tuple(Plan(to_fraction(weight), rule) for weight, rule in claim.plans if weight)
+        return Mixture(verdict.kind, claim.instance.horizon, claim.instance.buy_cost, plans)
+    if verdict.kind != "worst-case":
+        raise InputError(f"{quote(path)} is a certificate for a general problem, not ski rental.")
+    game = reading.read_worst_case(root)
+    chances, rest = {}, to_flint(0)  # `rest`: the weight of the later plans over this one's
+    for day, factor in reversed(game.policy):
+        chances[day] = 1 / (1 + rest)
+        rest = factor * (1 + rest)
+    horizon, cost = game.instance.horizon, game.instance.buy_cost
+    return CountPolicy(verdict.kind, horizon, cost, lambda day, k: chances.get(k, to_flint(0)))
+
+
+def require_match(policy: Policy, horizon: int | None, buy_cost: Fraction | None) -> None:
+    if horizon not in (None, policy.horizon) or buy_cost not in (None, policy.buy_cost):
+        raise InputError(
+            f"The policy {quote(policy.name)} is for T = {policy.horizon} and "
+            f"B = {short(policy.buy_cost)}, not for the values given."
+        )
