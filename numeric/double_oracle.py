@@ -10,10 +10,8 @@ from piste.numeric import oracles
 from piste.numeric.game import Equilibrium, Game
 from piste.numeric.lp import solve_matrix
 
-ROUNDS = 1_000
 
-
-def double_oracle(game: Game, eps: float, max_rounds: int = ROUNDS) -> Equilibrium:
+def double_oracle(game: Game, eps: float, max_rounds: int) -> Equilibrium:
     """Stop when the gap is at most `eps`, or when neither player has anything new to play."""
     cover = oracles.cover(game)
     first = oracles.respond(game, cover, np.full(len(cover), 1 / len(cover)))

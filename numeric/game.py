@@ -15,6 +15,11 @@ from piste.model.display import Printable, interval
 Floats: TypeAlias = NDArray[np.float64]
 
 
+def spread(count: int) -> Floats:
+    """Points of [0, 1], closer together at the ends, where a binomial is narrower."""
+    return np.sin(np.linspace(0, np.pi / 2, count)) ** 2
+
+
 class Game(ABC):
     """A zero-sum game with the four properties of Section 4 of the paper.
 
@@ -41,7 +46,7 @@ class Game(ABC):
 
     @abstractmethod
     def utility_bound(self) -> Array:
-        """Property 4: a best response's utilities lie between 0 and this."""
+        """Property 4: no best response has a utility larger in size than this."""
 
     def peaks(self, profile: Array) -> Array:
         """A few points, one of them the adversary's best. Override it to search off the cover."""
@@ -67,7 +72,7 @@ class MatrixGame(Game):
         return profile[points]
 
     def utility_bound(self) -> Array:
-        return jnp.max(self.payoffs)
+        return jnp.max(jnp.abs(self.payoffs))
 
 
 @dataclass(frozen=True, repr=False, eq=False)

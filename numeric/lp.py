@@ -1,29 +1,33 @@
 """Linear programs in floats, through HiGHS."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import highspy
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from piste.numeric.game import Floats
+Floats = NDArray[np.float64]
 
 _MAGNIFY = 1e3
 """HiGHS's tolerances stop at 1e-10; magnified payoffs give three more digits."""
 
 
-def minimise(
+def _minimise(
     costs: ArrayLike,
-    columns: tuple[ArrayLike, ArrayLike, ArrayLike],
+    matrix: tuple[ArrayLike, ArrayLike, ArrayLike],
     row_bounds: tuple[ArrayLike, ArrayLike],
     floors: ArrayLike,
+    by_rows: bool = False,
 ) -> Any:
-    """Run the simplex method on a matrix in compressed columns (starts, rows, values)."""
+    """Run the simplex method on a compressed matrix: (starts, indices, values)."""
     lp: Any = highspy.HighsLp()
     lp.num_col_, lp.num_row_ = np.size(costs), np.size(row_bounds[0])
     lp.col_cost_, lp.col_lower_, lp.col_upper_ = costs, floors, np.full(np.size(costs), np.inf)
     lp.row_lower_, lp.row_upper_ = row_bounds
-    lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = columns
+    lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = matrix
+    if by_rows:
+        lp.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
     solver: Any = highspy.Highs()
     for option, value in {
         "output_flag": False,
@@ -50,7 +54,7 @@ def solve_matrix(payoffs: Floats) -> tuple[Floats, Floats]:
     matrix = np.ones((rows + 1, columns + 1))
     matrix[:rows, :columns] = (payoffs - centre) * (_MAGNIFY / spread)
     matrix[rows] = np.append(-np.ones(columns), 0)
-    solution = minimise(
+    solution = _minimise(
         np.append(np.zeros(rows), 1),
         (
             np.arange(rows + 2) * (columns + 1),
@@ -68,3 +72,26 @@ def _distribution(weights: Floats, size: int) -> Floats:
     """Whatever the solver returned, as a distribution: the oracles judge how good it is."""
     weights = np.where(weights > 1e-15, weights, 0.0)
     return weights / weights.sum() if weights.sum() > 0 else np.full(size, 1 / size)
+
+
+def optimal_basis(
+    rows: Sequence[tuple[Mapping[int, float], float]], variables: int, inequalities: int
+) -> tuple[set[int], list[int]]:
+    """Basic variables and tight rows for the least x[0], x ≥ 0. The first rows are ≤, the rest =."""
+    values = np.array([value for _, value in rows])
+    basis = _minimise(
+        1.0 * (np.arange(variables) == 0),
+        (
+            np.cumsum([0, *(len(row) for row, _ in rows)]),
+            [j for row, _ in rows for j in row],
+            [entry for row, _ in rows for entry in row.values()],
+        ),
+        (np.where(np.arange(len(rows)) < inequalities, -np.inf, values), values),
+        np.zeros(variables),
+        by_rows=True,
+    ).getBasis()
+    basic = highspy.HighsBasisStatus.kBasic
+    return (
+        {j for j, status in enumerate(basis.col_status) if status == basic},
+        [i for i, status in enumerate(basis.row_status) if status != basic],
+    )

@@ -82,4 +82,5 @@ def assess(
     peaks, heights = attack(game, np.tensordot(mixture, profiles, 1))
     top = int(np.argmax(heights))
     upper = float(heights[top])
+    lower, upper = sorted((lower, upper))  # rounding error can swap bounds that meet
     return Equilibrium(lower, upper, plans, mixture, points, prior, peaks[top], rounds)

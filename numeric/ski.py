@@ -17,7 +17,7 @@ import numpy as np
 from jax import Array, lax
 
 from piste.model.instance import Instance
-from piste.numeric.game import Game
+from piste.numeric.game import Game, spread
 
 _FLOOR = 1e-40
 """Stands in for a probability of 0, so that states which a prior never reaches have a posterior."""
@@ -51,11 +51,10 @@ class SkiRental(Game):
         return cls(*(np.float64(v) for v in values), size or bucket(instance.horizon))  # type: ignore[call-arg]
 
     def cover(self) -> Array:
-        return self.spread(_COVER)
+        return self._grid(_COVER)
 
-    def spread(self, count: int) -> Array:
-        """Points of [δ, 1], closer at the ends, where a binomial is narrower."""
-        steps = np.sin(np.linspace(0, np.pi / 2, count)) ** 2
+    def _grid(self, count: int) -> Array:
+        steps = spread(count)
         return jnp.asarray(self.delta * (1 - steps) + steps)
 
     def utility_bound(self) -> Array:
@@ -179,7 +178,7 @@ class SkiRental(Game):
         the breakpoints are among the nodes. A cubic ranks the cells, and the best are polished.
         """
         breaks = (self.buy_cost - 1) / np.arange(1, self.size, dtype=float)
-        grid = self.spread(8 * math.isqrt(self.size) + 8)
+        grid = self._grid(8 * math.isqrt(self.size) + 8)
         nodes = jnp.sort(jnp.concatenate([jnp.clip(breaks, self.delta, 1), grid]))
         a, b = nodes[:-1], nodes[1:]
         days = self.buying_days((a + b) / 2)
