@@ -2,8 +2,9 @@
 
 import html
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
+from itertools import groupby
 from typing import Any, Literal
 
 from flint import fmpq, fmpz
@@ -91,6 +92,14 @@ def wrap(items: Iterable[str], indent: str) -> str:
     text = "; ".join(item.replace(" ", "\0") for item in items)
     lines = textwrap.wrap(text, 96 - len(indent), break_on_hyphens=False, break_long_words=False)
     return textwrap.indent("\n".join(lines).replace("\0", " "), indent)
+
+
+def by_day(entries: Mapping[int, object]) -> Iterator[str]:
+    """A label and its entry for each run of consecutive days that share an entry."""
+    runs = groupby(enumerate(entries), lambda pair: (pair[1] - pair[0], entries[pair[1]]))
+    for (_, entry), run in runs:
+        first, *rest = (day for _, day in run)
+        yield f"days {first}-{rest[-1]}: {entry}" if rest else f"day {first}: {entry}"
 
 
 class Printable:

@@ -9,6 +9,7 @@ POLICY_HORIZON = 1_000
 AUDIT_HORIZON = 16
 DERIVE_HORIZON = 100
 SMALLEST_EPS = 1e-12
+SMALLEST_MWU_EPS = 1e-5
 OUTPUT_DIGITS = 1_000
 
 FILE_BYTES = 16 * 2**20
@@ -41,7 +42,7 @@ COVER_POINTS = 2_000
 TREE_MOVES = 10_000
 """Histories times allowed moves in the worst-case program of a general problem."""
 
-FPTAS_WORK = 10**10
+FPTAS_WORK = 3 * 10**9
 """Cover size times rounds times horizon."""
 
 SWEEP_ROWS = 2_000_000

@@ -6,12 +6,11 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from itertools import groupby
 from typing import Any, NamedTuple
 
 from flint import fmpq
 
-from piste.model.display import brief, full, short, wrap
+from piste.model.display import brief, by_day, full, short, wrap
 from piste.model.errors import InputError, quote
 from piste.model.numbers import to_flint, to_fraction
 
@@ -74,13 +73,7 @@ class Plan(NamedTuple):
     def __str__(self) -> str:
         if not any(self.thresholds):
             return "    never buy"
-        runs, day = [], 1
-        for threshold, days in groupby(self.thresholds):
-            last = day + len(list(days)) - 1
-            span = f"day {day}" if last == day else f"days {day}-{last}"
-            runs.append(f"{span}: {threshold or 'never'}")
-            day = last + 1
-        return wrap(runs, "    ")
+        return wrap(by_day({t: k or "never" for t, k in enumerate(self.thresholds, 1)}), "    ")
 
 
 @dataclass(frozen=True, repr=False)

@@ -25,6 +25,9 @@ Delta = Annotated[str, option("--delta", metavar="P", help="Least chance of a go
 Eps = Annotated[str, option("--eps", metavar="GAP", help="Widest gap between the bounds.")]
 Out = Annotated[str | None, option("--out", metavar="FILE", help="Write the certificate here.")]
 Chance = Annotated[str | None, option("-p", metavar="P", help="Chance of a good day, for bayes.")]
+ProblemFile = Annotated[
+    str | None, option("--problem", metavar="FILE", help="Your own problem, in TOML.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 

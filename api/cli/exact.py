@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import piste
-from piste.cli.console import BuyCost, Chance, Delta, Horizon, Json, Out, option, run
+from piste.cli.console import BuyCost, Chance, Delta, Horizon, Json, Out, ProblemFile, option, run
 
 PolicyName = Annotated[
     str,
@@ -19,7 +19,11 @@ PolicyName = Annotated[
 
 
 def certify(
-    horizon: Horizon = None, buy_cost: BuyCost = None, out: Out = None, as_json: Json = False
+    horizon: Horizon = None,
+    buy_cost: BuyCost = None,
+    problem: ProblemFile = None,
+    out: Out = None,
+    as_json: Json = False,
 ) -> None:
     """Prove the optimal worst-case policy and its exact ratio.
 
@@ -27,8 +31,9 @@ def certify(
     Examples:
       piste certify -T 9 -B 5/2
       piste certify -T 10000 -B 3000 --out proof.json
+      piste certify --problem examples/power-down.toml -T 6
     """
-    run(lambda: piste.certify(horizon, buy_cost, out=out), as_json)
+    run(lambda: piste.certify(horizon, buy_cost, problem=problem, out=out), as_json)
 
 
 def derive(

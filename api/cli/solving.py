@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import piste
-from piste.cli.console import BuyCost, Delta, Eps, Horizon, Json, Out, option, run
+from piste.cli.console import BuyCost, Delta, Eps, Horizon, Json, Out, ProblemFile, option, run
 
 
 def solve(
@@ -21,7 +21,15 @@ def solve(
     max_rounds: Annotated[
         str | None, option("--max-rounds", metavar="N", help="Stop after this many rounds.")
     ] = None,
+    problem: ProblemFile = None,
+    cover: Annotated[
+        str | None,
+        option("--cover", metavar="STEPS", help="With --problem: use a finite cover this fine."),
+    ] = None,
     out: Out = None,
+    plot: Annotated[
+        str | None, option("--plot", metavar="FILE", help="Draw the policy: .png, .svg or .pdf.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Find the optimal prior-independent policy and prove its ratio.
@@ -31,6 +39,8 @@ def solve(
       piste solve -T 9 -B 4
       piste solve -T 365 -B 30 --delta 0.05 --out proof.json
       piste solve -T 10000 -B 1000 --eps 1e-6 --no-prove
+      piste solve -T 9 -B 4 --method mwu --eps 0.01
+      piste solve --problem examples/multi-slope.toml
     """
     run(
         lambda: piste.solve(
@@ -42,6 +52,9 @@ def solve(
             prove=prove,
             max_rounds=max_rounds,
             out=out,
+            plot=plot,
+            problem=problem,
+            cover=cover,
         ),
         as_json,
     )

@@ -1,12 +1,14 @@
-"""The public functions of the exact layer. None uses a float."""
+"""The public functions of the exact layer. No float decides any of their results."""
 
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, overload
 
 from flint import fmpq
 
 from piste.commands.policies import Source, bounded_policy
+from piste.commands.solutions import require_gap
+from piste.files.problems import load_problem
 from piste.files.read import PathLike
 from piste.files.write import require_writable, write_certificate
 from piste.model import limits, progress
@@ -15,8 +17,10 @@ from piste.model.errors import InputError, ProofError
 from piste.model.instance import Instance
 from piste.model.numbers import Number, exact, probability, to_flint, to_fraction, whole
 from piste.model.policy import Policy
+from piste.model.problem import Problem
+from piste.model.problem_policy import ProblemPolicy, ProblemSolution
 from piste.symbolic import audit as auditing
-from piste.symbolic import bayes, costs
+from piste.symbolic import bayes, costs, general
 from piste.verify import certify as certifying
 from piste.verify import evaluation
 
@@ -42,15 +46,56 @@ def derive(horizon: Number | None = None, *, latex: bool = False) -> "Derivation
     return result
 
 
+@overload
 def certify(
-    horizon: Number, buy_cost: Number, *, out: PathLike | None = None
-) -> certifying.WorstCaseSolution:
-    """The optimal worst-case policy and its exact ratio, proved to be an equilibrium."""
-    instance = Instance.read(horizon, buy_cost)
-    require_writable(out)
-    result = certifying.certify(instance)
-    write_certificate(out, result.certificate)
-    return result
+    horizon: Number | None = ..., *, problem: Problem | PathLike, out: PathLike | None = ...
+) -> ProblemSolution: ...
+
+
+@overload
+def certify(
+    horizon: Number, buy_cost: Number, *, out: PathLike | None = ...
+) -> certifying.WorstCaseSolution: ...
+
+
+def certify(
+    horizon: Number | None = None,
+    buy_cost: Number | None = None,
+    *,
+    problem: Problem | PathLike | None = None,
+    out: PathLike | None = None,
+) -> certifying.WorstCaseSolution | ProblemSolution:
+    """The optimal worst-case policy and its exact ratio, proved to be an equilibrium.
+
+    With `problem`, a `Problem` or a TOML file, that is solved instead of ski rental.
+    """
+    require_writable(out, None if isinstance(problem, Problem) else problem)
+    if problem is None:
+        result = certifying.certify(Instance.read(horizon, buy_cost))
+        write_certificate(out, result.certificate)
+        return result
+    if buy_cost is not None:
+        raise InputError("-B is for ski rental, and cannot go with --problem.")
+    from piste.verify import tree_program
+
+    solved = tree_program.certify(load_problem(problem, horizon))
+    write_certificate(out, solved.certificate)
+    return require_gap(solved, 0)
+
+
+def hindsight(problem: Problem, inputs: Iterable[Any]) -> tuple[Fraction, tuple[Any, ...]]:
+    """The least cost when the inputs are known in advance, and the states that achieve it."""
+    cost, path = general.hindsight(problem, problem.letters(inputs))
+    return to_fraction(cost), tuple(problem.states[state] for state in path)
+
+
+def bayes_policy(problem: Problem, distribution: Any) -> tuple[ProblemPolicy, Fraction]:
+    """The best policy for a known distribution of each day's input, and its expected cost.
+
+    The distribution is a list of probabilities, a mapping from inputs to them, or p for two inputs.
+    """
+    chosen, cost = general.bayes(problem, problem.distribution(distribution))
+    return chosen, to_fraction(cost)
 
 
 def audit(

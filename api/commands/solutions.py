@@ -1,18 +1,21 @@
 """A float equilibrium of ski rental as a `Solution`, for single and batched solves alike."""
 
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from piste.model import limits
-from piste.model.errors import InputError
+from piste.model.display import scientific
+from piste.model.errors import GapError, InputError, quote
 from piste.model.instance import Instance
-from piste.model.numbers import to_fraction
+from piste.model.numbers import to_fraction, whole
 from piste.model.results import Solution
 from piste.symbolic import worst_case
 from piste.verify import prove as proofs
 
 if TYPE_CHECKING:
     from piste.numeric.game import Equilibrium
+
+Bounded = TypeVar("Bounded", bound=Any)
 
 AIM = 0.9
 """The solvers aim for this share of the gap; rounding to rationals gets the rest."""
@@ -26,8 +29,24 @@ def require_provable(instance: Instance) -> None:
         )
 
 
-def within(lower: Fraction | float, upper: Fraction | float, eps: float) -> bool:
-    return upper - lower <= eps
+def read_method(method: str, eps: float, max_rounds: object, general: bool) -> int | None:
+    """Vet the solver's settings, and return the round limit."""
+    methods = ("double-oracle", "mwu", "ellipsoid") + (() if general else ("fptas",))
+    if method not in methods:
+        raise InputError(f"The method is {quote(method)}, not one of {', '.join(methods)}.")
+    if method == "mwu" and eps < limits.SMALLEST_MWU_EPS:
+        raise InputError(
+            f"Multiplicative weights cannot reach eps {eps:g}; give --eps "
+            f"{limits.SMALLEST_MWU_EPS:g} or more, such as 0.01."
+        )
+    return None if max_rounds is None else whole(max_rounds, "The round limit", 1, 10**9)
+
+
+def require_gap(result: Bounded, eps: float) -> Bounded:
+    if not result.upper - result.lower <= eps:
+        width = scientific(result.upper - result.lower)
+        raise GapError(f"The gap {eps:g} was not reached: the bounds are {width} apart.", result)
+    return result
 
 
 def solution(
@@ -35,7 +54,7 @@ def solution(
 ) -> Solution:
     policy = proofs.rational_policy(instance, found.plans.tolist(), found.plan_weights)
     adversary = proofs.rational_prior(instance, found.points, found.point_weights)
-    bounds: tuple[Fraction | float, Fraction | float] = sorted_bounds(found)
+    bounds: tuple[Fraction | float, Fraction | float] = found.lower, found.upper
     if prove:
         bounds = proofs.exact_bounds(instance, policy, adversary, float(found.worst_point), eps)
     result = Solution(
@@ -53,8 +72,3 @@ def solution(
     if prove:
         proofs.require_valid(result.certificate)
     return result
-
-
-def sorted_bounds(found: "Equilibrium") -> tuple[float, float]:
-    """Rounding error can swap two float bounds that meet."""
-    return min(found.lower, found.upper), max(found.lower, found.upper)

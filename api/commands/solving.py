@@ -1,19 +1,54 @@
 """`piste.solve`."""
 
-from piste.commands.solutions import AIM, require_provable, solution, within
+from fractions import Fraction
+from typing import Any, overload
+
+from piste.commands.solutions import AIM, read_method, require_gap, require_provable, solution
 from piste.files.read import PathLike
 from piste.files.write import require_writable, write_certificate
 from piste.model import progress
-from piste.model.display import scientific
-from piste.model.errors import GapError, InputError, quote
+from piste.model.errors import InputError
 from piste.model.instance import Instance, read_eps
-from piste.model.numbers import Number, whole
+from piste.model.numbers import Number, exact, probability
+from piste.model.problem import Problem
+from piste.model.problem_policy import ProblemSolution
 from piste.model.results import Solution
 
 
+@overload
+def solve(
+    horizon: Number | None = ...,
+    buy_cost: None = ...,
+    *,
+    problem: Problem | PathLike,
+    cover: Any = ...,
+    delta: Number = ...,
+    eps: Number = ...,
+    method: str = ...,
+    prove: bool = ...,
+    max_rounds: Number | None = ...,
+    out: PathLike | None = ...,
+) -> ProblemSolution: ...
+
+
+@overload
 def solve(
     horizon: Number,
     buy_cost: Number,
+    *,
+    delta: Number = ...,
+    eps: Number = ...,
+    method: str = ...,
+    prove: bool = ...,
+    max_rounds: Number | None = ...,
+    out: PathLike | None = ...,
+    plot: PathLike | None = ...,
+) -> Solution: ...
+
+
+def solve(
+    horizon: Number | None = None,
+    buy_cost: Number | None = None,
     *,
     delta: Number = 0,
     eps: Number = 1e-9,
@@ -21,32 +56,73 @@ def solve(
     prove: bool = True,
     max_rounds: Number | None = None,
     out: PathLike | None = None,
-) -> Solution:
+    plot: PathLike | None = None,
+    problem: Problem | PathLike | None = None,
+    cover: Any = None,
+) -> Solution | ProblemSolution:
     """The optimal prior-independent policy for `horizon` days (T) and buy cost `buy_cost` (B).
 
     The result encloses the optimal ratio, over every p in [delta, 1], within `eps`. `out` receives
-    the certificate. If the gap is missed, GapError carries the result that was reached.
+    the certificate and `plot` a picture. If the gap is missed, GapError carries the result.
+
+    With `problem`, a `Problem` or a TOML file, that is solved instead of ski rental. Its `cover` is
+    a number of lattice steps or a list of distributions; two inputs need none.
     """
-    instance, gap = Instance.read(horizon, buy_cost, delta), read_eps(eps)
-    if method != "double-oracle":
-        raise InputError(f"The method is {quote(method)}, not double-oracle.")
-    rounds = 1000 if max_rounds is None else whole(max_rounds, "The round limit", 1, 10**9)
-    if prove:
-        require_provable(instance)
-    elif out is not None:
+    gap = read_eps(eps)
+    rounds = read_method(method, gap, max_rounds, general=problem is not None)
+    if out is not None and not prove:
         raise InputError("A certificate needs a proof, so --out cannot go with --no-prove.")
-    require_writable(out)
-    progress.report("Compiling")
-    import jax
+    require_writable(out, None if isinstance(problem, Problem) else problem)
+    result: Solution | ProblemSolution
+    if problem is not None:
+        if buy_cost is not None or plot is not None:
+            raise InputError("-B and --plot are for ski rental, and cannot go with --problem.")
+        from piste.files.problems import load_problem
 
-    from piste.numeric.double_oracle import double_oracle
-    from piste.numeric.ski import SkiRental
-
-    with jax.enable_x64(True):
-        found = double_oracle(SkiRental.of(instance), AIM * gap, rounds)
-    result = solution(instance, found, gap, method, prove)
+        least = probability(delta, "Delta")
+        result = _general(load_problem(problem, horizon), least, cover, gap, method, prove, rounds)
+    elif cover is not None:
+        raise InputError("--cover goes with --problem.")
+    else:
+        instance = Instance.read(horizon, buy_cost, delta)
+        if prove:
+            require_provable(instance)
+        result = _ski_rental(instance, exact(eps, "Eps"), method, prove, rounds)
     write_certificate(out, result.certificate)
-    if not within(result.lower, result.upper, gap):
-        width = scientific(result.upper - result.lower)
-        raise GapError(f"The gap {gap:g} was not reached: the bounds are {width} apart.", result)
-    return result
+    return require_gap(result, gap)
+
+
+def _ski_rental(
+    instance: Instance, eps: Fraction, method: str, prove: bool, rounds: int | None
+) -> Solution:
+    progress.report("Compiling")
+    if method == "fptas":
+        from piste.numeric.fptas import fptas
+
+        found = fptas(instance, eps, rounds)
+    else:
+        from piste.numeric import solvers
+        from piste.numeric.ski import SkiRental
+
+        found = solvers.solve(SkiRental.of(instance), method, AIM * float(eps), rounds)
+    return solution(instance, found, float(eps), method, prove)
+
+
+def _general(
+    problem: Problem,
+    delta: Fraction,
+    cover: Any,
+    eps: float,
+    method: str,
+    prove: bool,
+    rounds: int | None,
+) -> ProblemSolution:
+    from piste.verify import problems
+
+    scope = problems.scope(problem, delta, cover)
+    progress.report("Compiling")
+    from piste.numeric import solvers
+    from piste.numeric.general import GeneralGame
+
+    game = GeneralGame.of(problem, scope.points, scope.free, scope.interval)
+    return problems.solution(scope, solvers.solve(game, method, AIM * eps, rounds), eps, prove)

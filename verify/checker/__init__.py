@@ -10,13 +10,24 @@ from piste.model.document import Field
 from piste.model.errors import InputError, quote
 from piste.model.numbers import to_fraction
 from piste.model.results import Verdict
-from piste.verify.checker import prior_independent, worst_case
+from piste.verify.checker import (
+    prior_independent,
+    problem_prior_independent,
+    problem_worst_case,
+    worst_case,
+)
 from piste.verify.checker.common import Budget, Rejected
 from piste.verify.checker.reading import read_prior_independent, read_worst_case
+from piste.verify.checker.reading_problems import (
+    read_problem_prior_independent,
+    read_problem_worst_case,
+)
 
 _KINDS: dict[str, tuple[Any, Any]] = {
     "prior-independent": (read_prior_independent, prior_independent.decide),
     "worst-case": (read_worst_case, worst_case.decide),
+    "problem-prior-independent": (read_problem_prior_independent, problem_prior_independent.decide),
+    "problem-worst-case": (read_problem_worst_case, problem_worst_case.decide),
 }
 
 
@@ -33,6 +44,8 @@ def check(document: object) -> Verdict:
     claim = read(root)
     reason = None
     try:
+        if claim.upper < 0:
+            raise Rejected("the upper bound is negative, which no ratio of costs is.")
         decide(claim, Budget())
     except Rejected as rejection:
         reason = str(rejection)

@@ -15,6 +15,11 @@ def from_counts(coefficients: Sequence[Any]) -> fmpq_poly:
     return fmpq_poly(_flip(coefficients, -1))
 
 
+def to_counts(poly: fmpq_poly, length: int) -> list[fmpq]:
+    """The inverse of `from_counts`: the Bernstein coefficients, each times a binomial."""
+    return _flip([poly[j] for j in range(length)], 1)
+
+
 def _flip(coefficients: Sequence[Any], sign: int) -> list[fmpq]:
     """The coefficients of Σ_j coefficients[j]·x^j·(1 + sign·x)^(n−j)."""
     shifted = fmpq_poly(list(coefficients)[::-1])(X + sign)
@@ -42,7 +47,7 @@ def negative_point(poly: fmpq_poly, low: fmpq, high: fmpq, budget: Budget) -> fm
         for point in (a, b, middle):
             if poly(point) < 0:
                 return point
-        if any(c < 0 for c in _flip(odd(a + (b - a) * X).numer().coeffs(), 1)):
+        if any(c < 0 for c in to_counts(odd(a + (b - a) * X), odd.length())):
             stack += [(a, middle), (middle, b)]
     return None
 

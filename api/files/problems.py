@@ -1,0 +1,33 @@
+"""Problems from TOML files."""
+
+import dataclasses
+import tomllib
+from pathlib import Path
+
+from piste.files.read import PathLike, decode, read_bytes
+from piste.model import limits
+from piste.model.document import Field
+from piste.model.errors import InputError, quote
+from piste.model.numbers import Number, whole
+from piste.model.problem import Problem
+from piste.model.problem_document import read_problem
+
+_LINE = 4000
+"""tomllib takes quadratic time in the length of a dotted key."""
+
+
+def load_problem(source: Problem | PathLike, horizon: Number | None = None) -> Problem:
+    """A problem from a TOML file. `horizon`, if given, replaces the problem's own."""
+    days = None if horizon is None else whole(horizon, "The horizon", 1, limits.PROBLEM_HORIZON)
+    if isinstance(source, Problem):
+        return source if days is None else dataclasses.replace(source, horizon=days)
+    text = decode(read_bytes(source, limits.PROBLEM_BYTES), source)
+    if any(len(line) > _LINE and line.count(".") > _LINE // 8 for line in text.split("\n")):
+        raise InputError(f"{quote(source)} has a line past the limit of {_LINE} characters.")
+    try:
+        document = tomllib.loads(text, parse_float=lambda number: number.replace("_", ""))
+    except RecursionError:
+        raise InputError(f"{quote(source)} is past the nesting limit.") from None
+    except ValueError as error:
+        raise InputError(f"{quote(source)} is not valid TOML: {str(error)[:100]}.") from None
+    return read_problem(Field(document), days, Path(source).stem)

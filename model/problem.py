@@ -1,0 +1,137 @@
+"""A user's own online problem, in the model of Appendix A.1 of the paper."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from flint import fmpq
+
+from piste.model import limits
+from piste.model.display import full, short
+from piste.model.errors import InputError, quote
+from piste.model.numbers import exact, probability, to_flint, whole
+
+Distribution = tuple[fmpq, ...]
+"""The probability of each input letter."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Each day an input arrives, and the algorithm moves from its state to a next state.
+
+    `cost(state, next_state, input)` is a non-negative rational, or None for a forbidden move. It is
+    asked once for each triple. With two inputs, p is the probability of the second.
+    """
+
+    states: Sequence[Any]
+    inputs: Sequence[Any]
+    start: Any
+    cost: Callable[[Any, Any, Any], object] = field(repr=False, compare=False)
+    horizon: int
+    name: str = "problem"
+    moves: tuple[tuple[dict[int, fmpq], ...], ...] = field(init=False, repr=False, hash=False)
+    """`moves[state][letter]` maps each allowed next state to its cost, all by index."""
+
+    def __post_init__(self) -> None:
+        def settle(name: str, value: object) -> None:
+            object.__setattr__(self, name, value)
+
+        settle("states", distinct(self.states, "states", 1, limits.STATES))
+        settle("inputs", distinct(self.inputs, "inputs", 2, limits.LETTERS))
+        settle("horizon", whole(self.horizon, "The horizon", 1, limits.PROBLEM_HORIZON))
+        if self.start not in self.states:
+            raise InputError(f"The start state {quote(self.start)} is not among the states.")
+        settle("moves", tuple(tuple(self._from(s, x) for x in self.inputs) for s in self.states))
+        for day, states in enumerate(self.reachable, 1):
+            for state in states:
+                for letter, options in zip(self.inputs, self.moves[state], strict=True):
+                    if not options:
+                        raise InputError(
+                            f"Dead end: state {quote(self.states[state])}, which can be reached by "
+                            f"day {day}, has no allowed move on input {quote(letter)}."
+                        )
+
+    def _from(self, state: Any, letter: Any) -> dict[int, fmpq]:
+        options = {}
+        for index, following in enumerate(self.states):
+            value = self.cost(state, following, letter)
+            if value is None or (isinstance(value, float) and value == math.inf):
+                continue
+            name = f"The cost from {quote(state)} to {quote(following)} on {quote(letter)}"
+            options[index] = to_flint(exact(int(value) if isinstance(value, bool) else value, name))
+            if options[index] < 0:
+                raise InputError(f"{name} is negative.")
+        return options
+
+    @property
+    def origin(self) -> int:
+        return self.states.index(self.start)
+
+    @cached_property
+    def reachable(self) -> list[list[int]]:
+        """The states that the algorithm can be in at the start of each day."""
+        days = [[self.origin]]
+        while len(days) < self.horizon:
+            days.append(
+                sorted({to for s in days[-1] for options in self.moves[s] for to in options})
+            )
+        return days
+
+    def letters(self, inputs: Iterable[Any]) -> tuple[int, ...]:
+        """A sequence of inputs, by index."""
+        names, given = [str(letter) for letter in self.inputs], [str(letter) for letter in inputs]
+        if unknown := [letter for letter in given if letter not in names]:
+            raise InputError(f"{quote(unknown[0])} is not one of the problem's inputs.")
+        if len(given) > self.horizon:
+            raise InputError(f"There are more inputs than the horizon of {self.horizon}.")
+        return tuple(map(names.index, given))
+
+    def distribution(self, value: Any, digits: int = limits.DIGITS) -> Distribution:
+        """From a list of probabilities, a mapping from inputs to them, or p for two inputs."""
+        if isinstance(value, Mapping):
+            given = {self.letters([key])[0]: chance for key, chance in value.items()}
+            value = [given.get(index, 0) for index in range(len(self.inputs))]
+        elif isinstance(value, str) or not isinstance(value, Iterable):
+            p = probability(value, "The probability p", digits)
+            value = [1 - p, p]
+        chances = [probability(chance, "Each probability", digits) for chance in value]
+        if len(chances) != len(self.inputs) or sum(chances) != 1:
+            raise InputError(
+                f"A distribution needs {len(self.inputs)} probabilities that sum to 1, not "
+                f"{len(chances)} that sum to {short(sum(chances, Fraction(0)))}."
+            )
+        return tuple(map(to_flint, chances))
+
+    def to_json(self) -> dict[str, Any]:
+        """The problem as a file or a certificate holds it."""
+        states, inputs = list(map(str, self.states)), list(map(str, self.inputs))
+        return {
+            "name": str(self.name),
+            "horizon": self.horizon,
+            "states": states,
+            "inputs": inputs,
+            "start": states[self.origin],
+            "moves": [
+                {"from": state, "to": states[to], "input": letter, "cost": full(cost)}
+                for state, row in zip(states, self.moves, strict=True)
+                for letter, options in zip(inputs, row, strict=True)
+                for to, cost in options.items()
+            ],
+        }
+
+    def __str__(self) -> str:
+        sizes = f"{len(self.states)} states, {len(self.inputs)} inputs, T = {self.horizon}"
+        return f"{quote(self.name)} ({sizes})"
+
+
+def distinct(items: Iterable[Any], what: str, least: int, most: int) -> tuple[Any, ...]:
+    values = tuple(item for item, _ in zip(items, range(most + 1), strict=False))
+    if not least <= len(values) <= most:
+        raise InputError(f"A problem needs {least} to {most} {what}.")
+    names = [str(value) for value in values]
+    if repeated := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"{quote(repeated[0])} stands twice among the {what}.")
+    return values
