@@ -77,7 +77,7 @@ def _distribution(weights: Floats, size: int) -> Floats:
 def optimal_basis(
     rows: Sequence[tuple[Mapping[int, float], float]], variables: int, inequalities: int
 ) -> tuple[set[int], list[int]]:
-    """Basic variables and tight rows for the least x[0], x ≥ 0. The first rows are ≤, the rest =."""
+    """Basic variables and tight rows at the least x[0], x ≥ 0. The first rows are ≤, others =."""
     values = np.array([value for _, value in rows])
     basis = _minimise(
         1.0 * (np.arange(variables) == 0),

@@ -113,26 +113,20 @@ class SkiRental(Game):
         logits = log_prior + k[None] * log_p + (self.horizon - 2 - k)[None] * log_q
         posterior = jnp.exp(logits - logits.max(axis=0, keepdims=True))
         posterior /= posterior.sum(axis=0, keepdims=True)
-        last = jnp.stack([(posterior * jnp.exp(log)).sum(axis=0) for log in (log_p, log_q)])
+        good, bad = ((posterior * jnp.exp(log)).sum(axis=0) for log in (log_p, log_q))
 
-        def earlier(state: Array, day: Array) -> tuple[Array, Array]:
+        def earlier(state: tuple[Array, ...], day: Array) -> tuple[tuple[Array, ...], Array]:
             good, bad, ahead = state  # for tomorrow, and the cost after today
-            live = day < self.horizon
-            today = lax.min(1 + ahead, self.buy_cost)
             renting = jnp.sum((1 + ahead <= self.buy_cost) & (k < day), dtype=jnp.int32)
-            bad_above = lax.select(live, _next(bad), bad)
-            total = lax.select(live, good + bad_above, jnp.ones_like(good))
-            good, bad = good / total, bad_above / total
-            state = lax.select(
-                day <= self.horizon,
-                jnp.stack([good, bad, good * _next(today) + bad * ahead]),
-                state,
-            )
             never = (renting >= day) | (day > self.horizon)
+            live = day < self.horizon  # the start state is already that of day T − 1
+            scale = lax.select(live, 1 / (good + _next(bad)), jnp.ones_like(good))
+            good, bad = good * scale, lax.select(live, _next(bad), bad) * scale
+            ahead = good * lax.min(1 + _next(ahead), self.buy_cost) + bad * ahead
+            state = good, bad, ahead * (day <= self.horizon).astype(float)
             return state, lax.select(never, np.int32(self.size + 1), renting + 1)
 
-        start = jnp.concatenate([last, jnp.zeros((1, self.size))])
-        return lax.scan(earlier, start, k + 1, reverse=True)[1]
+        return lax.scan(earlier, (good, bad, jnp.zeros(self.size)), k + 1, reverse=True)[1]
 
     def profile(self, thresholds: Array) -> Array:
         """One forward pass. Given k good days among t, the last day is good with chance k/t."""

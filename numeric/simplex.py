@@ -1,0 +1,46 @@
+"""A small matrix game solved on the device, by the simplex method on a dense tableau."""
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+_TOLERANCE = 1e-11
+
+
+def solve_matrix(payoffs: Array) -> tuple[Array, Array]:
+    """Mixtures for the row player, who minimises, and the column player. Payoffs are positive.
+
+    Maximise Σx subject to x·payoffs ≤ 1 and x ≥ 0. Rounding can leave the answer a little off, so
+    callers take their bounds from the oracles.
+    """
+    rows, columns = payoffs.shape
+    across, down = np.arange(rows + 1), np.arange(columns + 1)
+
+    def improvable(state: tuple[Array, ...]) -> Array:
+        return (state[0][-1, :-1].min() < -_TOLERANCE) & (state[3] < 2 * (rows + columns))
+
+    def pivot(state: tuple[Array, ...]) -> tuple[Array, ...]:
+        table, free, basic, pivots = state
+        j = jnp.argmin(table[-1, :-1])
+        column = table[:, j]
+        room = jnp.maximum(table[:-1, -1], 0) + _TOLERANCE**2
+        i = jnp.argmax(jnp.where(column[:-1] > _TOLERANCE, column[:-1] / room, -1))
+        row = jnp.where(across == j, 1.0, table[i]) / column[i]
+        rest = jnp.where((across == j)[None], 0.0, table) - column[:, None] * row[None]
+        table = jnp.where((down == i)[:, None], row[None], rest)
+        entering, leaving = free[j], basic[i]
+        free, basic = (
+            jnp.where(across[:-1] == j, leaving, free),
+            jnp.where(down[:-1] == i, entering, basic),
+        )
+        return table, free, basic, pivots + 1
+
+    table = jnp.block(
+        [[payoffs.T, jnp.ones((columns, 1))], [-jnp.ones((1, rows)), jnp.zeros((1, 1))]]
+    )
+    start = table, jnp.arange(rows), rows + jnp.arange(columns), jnp.zeros((), int)
+    table, free, basic, _ = lax.while_loop(improvable, pivot, start)
+    mixture = jnp.where(basic[None] == across[:-1, None], table[None, :-1, -1], 0).sum(axis=1)
+    prior = jnp.where(free[None] == rows + down[:-1, None], table[None, -1, :-1], 0).sum(axis=1)
+    mixture, prior = jnp.maximum(mixture, 0), jnp.maximum(prior, 0)
+    return mixture / mixture.sum(), prior / prior.sum()
