@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from piste.commands.games import utilities as utilities
     from piste.commands.policies import policy as policy
     from piste.commands.solving import solve as solve
+    from piste.commands.sweeping import self_check as self_check
+    from piste.commands.sweeping import sweep as sweep
     from piste.files.problems import load_problem as load_problem
     from piste.model.errors import GapError as GapError
     from piste.model.errors import InputError as InputError
@@ -48,6 +50,7 @@ _HOMES = {
     "commands.games": ["paper_cover", "solve_game", "utilities"],
     "commands.policies": ["policy"],
     "commands.solving": ["solve"],
+    "commands.sweeping": ["self_check", "sweep"],
     "files.problems": ["load_problem"],
     "model.errors": ["GapError", "InputError", "ProofError"],
     "model.policy": ["Policy"],

@@ -47,3 +47,6 @@ FPTAS_WORK = 3 * 10**9
 
 SWEEP_ROWS = 2_000_000
 TABLE_ROWS = 200_000
+TABLE_COLUMNS = 1_000
+WORKBOOK_BYTES = 32 * 2**20
+"""An xlsx file once unpacked."""

@@ -9,9 +9,13 @@ from typing import Annotated
 import typer
 
 import piste
-from piste.cli import exact, solving
+from piste.cli import exact, solving, sweeping
 
-_COMMANDS = (solving.solve, solving.check, exact.certify, exact.derive, exact.audit, exact.evaluate)
+_COMMANDS = (
+    *(solving.solve, solving.check),
+    *(exact.certify, exact.derive, exact.audit, exact.evaluate),
+    *(sweeping.sweep, sweeping.self_check),
+)
 
 app = typer.Typer(
     add_completion=False,

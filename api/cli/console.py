@@ -28,12 +28,22 @@ Chance = Annotated[str | None, option("-p", metavar="P", help="Chance of a good 
 ProblemFile = Annotated[
     str | None, option("--problem", metavar="FILE", help="Your own problem, in TOML.")
 ]
+Device = Annotated[str, option("--device", metavar="KIND", help="auto, cpu or gpu.")]
+Sheet = Annotated[str | None, option("--sheet", metavar="NAME", help="The sheet of a workbook.")]
+Encoding = Annotated[
+    str | None, option("--encoding", metavar="NAME", help="For text that is not Unicode or cp1252.")
+]
+Decimal = Annotated[
+    str | None, option("--decimal", metavar="MARK", help="point or comma, for cells such as 1,234.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
 def show(result: Any, as_json: bool) -> None:
     from piste.files.write import json_text
 
+    for note in getattr(result, "notes", ()):
+        warn(note)
     print(json_text(result.to_json()) if as_json else printable(str(result)), flush=True)
 
 

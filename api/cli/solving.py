@@ -6,7 +6,18 @@ from typing import Annotated, Any
 import typer
 
 import piste
-from piste.cli.console import BuyCost, Delta, Eps, Horizon, Json, Out, ProblemFile, option, run
+from piste.cli.console import (
+    BuyCost,
+    Delta,
+    Device,
+    Eps,
+    Horizon,
+    Json,
+    Out,
+    ProblemFile,
+    option,
+    run,
+)
 
 
 def solve(
@@ -26,6 +37,7 @@ def solve(
         str | None,
         option("--cover", metavar="STEPS", help="With --problem: use a finite cover this fine."),
     ] = None,
+    device: Device = "auto",
     out: Out = None,
     plot: Annotated[
         str | None, option("--plot", metavar="FILE", help="Draw the policy: .png, .svg or .pdf.")
@@ -51,6 +63,7 @@ def solve(
             method=method,
             prove=prove,
             max_rounds=max_rounds,
+            device=device,
             out=out,
             plot=plot,
             problem=problem,

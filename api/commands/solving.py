@@ -1,7 +1,7 @@
 """`piste.solve`."""
 
 from fractions import Fraction
-from typing import Any, overload
+from typing import Any, NamedTuple, overload
 
 from piste.commands.solutions import AIM, read_method, require_gap, require_provable, solution
 from piste.files.read import PathLike
@@ -27,6 +27,7 @@ def solve(
     method: str = ...,
     prove: bool = ...,
     max_rounds: Number | None = ...,
+    device: str = ...,
     out: PathLike | None = ...,
 ) -> ProblemSolution: ...
 
@@ -41,6 +42,7 @@ def solve(
     method: str = ...,
     prove: bool = ...,
     max_rounds: Number | None = ...,
+    device: str = ...,
     out: PathLike | None = ...,
     plot: PathLike | None = ...,
 ) -> Solution: ...
@@ -55,6 +57,7 @@ def solve(
     method: str = "double-oracle",
     prove: bool = True,
     max_rounds: Number | None = None,
+    device: str = "auto",
     out: PathLike | None = None,
     plot: PathLike | None = None,
     problem: Problem | PathLike | None = None,
@@ -73,6 +76,7 @@ def solve(
     if out is not None and not prove:
         raise InputError("A certificate needs a proof, so --out cannot go with --no-prove.")
     require_writable(out, None if isinstance(problem, Problem) else problem)
+    settings = _Settings(exact(eps, "Eps"), method, prove, rounds, device)
     result: Solution | ProblemSolution
     if problem is not None:
         if buy_cost is not None or plot is not None:
@@ -80,49 +84,52 @@ def solve(
         from piste.files.problems import load_problem
 
         least = probability(delta, "Delta")
-        result = _general(load_problem(problem, horizon), least, cover, gap, method, prove, rounds)
+        result = _general(load_problem(problem, horizon), least, cover, settings)
     elif cover is not None:
         raise InputError("--cover goes with --problem.")
     else:
         instance = Instance.read(horizon, buy_cost, delta)
         if prove:
             require_provable(instance)
-        result = _ski_rental(instance, exact(eps, "Eps"), method, prove, rounds)
+        result = _ski_rental(instance, settings)
     write_certificate(out, result.certificate)
     return require_gap(result, gap)
 
 
-def _ski_rental(
-    instance: Instance, eps: Fraction, method: str, prove: bool, rounds: int | None
-) -> Solution:
+class _Settings(NamedTuple):
+    eps: Fraction
+    method: str
+    prove: bool
+    rounds: int | None
+    device: str
+
+
+def _ski_rental(instance: Instance, settings: _Settings) -> Solution:
+    eps, method, prove, rounds, device = settings
     progress.report("Compiling")
-    if method == "fptas":
-        from piste.numeric.fptas import fptas
+    from piste.numeric import devices, solvers
+    from piste.numeric.ski import SkiRental
 
-        found = fptas(instance, eps, rounds)
-    else:
-        from piste.numeric import solvers
-        from piste.numeric.ski import SkiRental
+    with devices.using(device):
+        if method == "fptas":
+            from piste.numeric.fptas import fptas
 
-        found = solvers.solve(SkiRental.of(instance), method, AIM * float(eps), rounds)
+            found = fptas(instance, eps, rounds)
+        else:
+            found = solvers.solve(SkiRental.of(instance), method, AIM * float(eps), rounds)
     return solution(instance, found, float(eps), method, prove)
 
 
-def _general(
-    problem: Problem,
-    delta: Fraction,
-    cover: Any,
-    eps: float,
-    method: str,
-    prove: bool,
-    rounds: int | None,
-) -> ProblemSolution:
+def _general(problem: Problem, delta: Fraction, cover: Any, settings: _Settings) -> ProblemSolution:
+    eps, method, prove, rounds, device = settings
     from piste.verify import problems
 
     scope = problems.scope(problem, delta, cover)
     progress.report("Compiling")
-    from piste.numeric import solvers
+    from piste.numeric import devices, solvers
     from piste.numeric.general import GeneralGame
 
-    game = GeneralGame.of(problem, scope.points, scope.free, scope.interval)
-    return problems.solution(scope, solvers.solve(game, method, AIM * eps, rounds), eps, prove)
+    with devices.using(device):
+        game = GeneralGame.of(problem, scope.points, scope.free, scope.interval)
+        found = solvers.solve(game, method, AIM * float(eps), rounds)
+    return problems.solution(scope, found, float(eps), prove)

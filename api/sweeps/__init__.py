@@ -1,0 +1,1 @@
+"""Batched solves: the cases, the work on one chunk, the workers and the results file."""

@@ -1,0 +1,130 @@
+"""The instances of a sweep, from lists and ranges or from a file."""
+
+import hashlib
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import islice, product
+from math import prod
+from typing import NamedTuple
+
+from piste.files import cells, table
+from piste.files.read import PathLike
+from piste.model import limits
+from piste.model.errors import InputError, quote
+from piste.model.numbers import Number, exact
+
+Values = Number | Iterable[Number]
+"""One number, several, or text such as "9,30" or "1.1:9:0.01"."""
+
+_COLUMNS = {
+    "horizon": ("horizon", "T", "days"),
+    "buy cost": ("buy_cost", "B"),
+    "delta": ("delta", "δ"),
+}
+
+
+class Case(NamedTuple):
+    """`values` are T, B and δ as far as they could be read; `place` starts any message."""
+
+    number: int
+    values: tuple[Fraction | None, ...]
+    place: str = ""
+    error: str | None = None
+
+
+@dataclass(frozen=True)
+class Cases:
+    """`fingerprint` tells this list of cases from any other."""
+
+    size: int
+    generate: Callable[[], Iterator[Case]]
+    fingerprint: str
+    notes: Sequence[str] = ()
+
+
+def from_ranges(horizons: Values, buy_costs: Values, deltas: Values) -> Cases:
+    names = "The horizon", "The buy cost", "Delta"
+    axes = list(map(_runs, (horizons, buy_costs, deltas), names))
+    size = prod(sum(count for _, _, count in runs) for runs in axes)
+    if not 1 <= size <= limits.SWEEP_ROWS:
+        raise InputError(f"The sweep has {size:,} rows; it needs 1 to {limits.SWEEP_ROWS:,}.")
+    values = [[first + i * step for first, step, n in runs for i in range(n)] for runs in axes]
+
+    def generate() -> Iterator[Case]:
+        return (Case(number, row) for number, row in enumerate(product(*values), 1))
+
+    return Cases(size, generate, _digest(generate()))
+
+
+def _runs(given: Values, name: str) -> list[tuple[Fraction, Fraction, int]]:
+    """(first, step, count) for each item, so that a range is measured before it is expanded."""
+    items: list[object]
+    if isinstance(given, str):
+        if ";" not in given and (grouped := re.search(r"(^|[,:])[0-9]+,0[0-9]+($|[,:])", given)):
+            raise InputError(
+                f"{name} list is ambiguous at {quote(grouped[0].strip(',:'))}: commas separate "
+                "values, so write each with a decimal point and no thousands mark."
+            )
+        items = list(given.strip("; ").split(";" if ";" in given else ","))
+    elif isinstance(given, Iterable) and getattr(given, "ndim", 1):
+        items = list(islice(given, limits.SWEEP_ROWS + 1))
+        if len(items) > limits.SWEEP_ROWS:
+            raise InputError(f"{name} list is past the limit of {limits.SWEEP_ROWS:,} rows.")
+    else:
+        items = [given]
+    return [_run(item, name) for item in items]
+
+
+def _run(item: object, name: str) -> tuple[Fraction, Fraction, int]:
+    if not isinstance(item, str) or ":" not in item:
+        return exact(item, name), Fraction(0), 1
+    first, last, step, *more = (*(exact(part, name) for part in item.split(":", 3)), Fraction(1))
+    if len(more) > 1 or step == 0 or (last - first) / step < 0:
+        raise InputError(f"The range {quote(item)} must be FIRST:LAST:STEP, stepping towards LAST.")
+    return first, step, (last - first) // step + 1
+
+
+def from_file(
+    path: PathLike, delta: Number, sheet: str | None, encoding: str | None, decimal: str | None
+) -> Cases:
+    """`delta` serves a file that has no such column."""
+    names = [name for aliases in _COLUMNS.values() for name in aliases]
+    found = table.with_header(table.read_grid(path, sheet, encoding), names, cells.is_number)
+    columns = [found.find(*aliases) for aliases in _COLUMNS.values()]
+    if None in columns[:2]:
+        raise InputError(
+            f"{quote(path)} needs a header with the columns horizon (or T) and buy_cost (or B)."
+        )
+    default = exact(delta, "Delta")
+    if default and columns[2] is not None:
+        raise InputError("The file has a delta column, so --delta cannot go with it.")
+    shared = (cell for column in columns if column is not None for cell in found.column(column))
+    numbers = cells.Numbers(shared, found.separator, decimal)
+
+    def case(number: int, row: table.Row) -> Case:
+        values: list[Fraction | None] = []
+        errors = []
+        for name, column in zip(_COLUMNS, columns, strict=True):
+            try:
+                cell = None if column is None else found.cell(row, column)
+                if cell == "":
+                    raise InputError(f"The {name} is empty.")
+                values.append(default if cell is None else numbers.read(cell, f"The {name}"))
+            except InputError as error:
+                values.append(None)
+                errors.append(str(error))
+        return Case(number, tuple(values), f"Line {row.line}: ", errors[0] if errors else None)
+
+    rows = [case(number, row) for number, row in enumerate(found.rows, 1)]
+    unused = [quote(title) for i, title in enumerate(found.header) if title and i not in columns]
+    notes = found.notes + [f"These columns are not used: {', '.join(unused[:8])}."] * bool(unused)
+    return Cases(len(rows), rows.__iter__, _digest(rows), notes)
+
+
+def _digest(cases: Iterable[Case]) -> str:
+    digest = hashlib.sha256()
+    for case in cases:
+        digest.update((",".join(map(str, case.values)) + "\n").encode())
+    return digest.hexdigest()

@@ -1,0 +1,107 @@
+"""What a sweep returns."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, overload
+
+from piste.model.display import Printable
+from piste.model.instance import Instance
+from piste.model.policy import Mixture
+from piste.model.results import Atom
+from piste.verify import prove as proofs
+
+if TYPE_CHECKING:
+    from piste.numeric.game import Equilibrium
+
+GOOD = ("solved", "proved")
+STATUSES = (*GOOD, "gap-missed", "failed", "invalid")
+
+
+@dataclass(frozen=True)
+class Row:
+    """One case of a sweep, numbered from 1.
+
+    `status` is solved (float bounds), proved (exact bounds), gap-missed, failed or invalid; the
+    last three come with a `message`. `certificate` is the document, or its file if the sweep was
+    written to one. Only a sweep kept in memory has each `policy` and `adversary`.
+    """
+
+    case: int
+    horizon: int | None
+    buy_cost: Fraction | None
+    delta: Fraction | None
+    lower: Fraction | float | None
+    upper: Fraction | float | None
+    status: str
+    message: str = ""
+    certificate: Any = field(default=None, repr=False)
+    _found: "tuple[Instance, Equilibrium] | None" = field(default=None, repr=False, compare=False)
+
+    @property
+    def proved(self) -> bool:
+        return self.status == "proved"
+
+    @property
+    def policy(self) -> Mixture | None:
+        if self._found is None:
+            return None
+        instance, found = self._found
+        return proofs.rational_policy(instance, found.plans.tolist(), found.plan_weights)
+
+    @property
+    def adversary(self) -> tuple[Atom, ...] | None:
+        if self._found is None:
+            return None
+        instance, found = self._found
+        return proofs.rational_prior(instance, found.points, found.point_weights)
+
+
+@dataclass(frozen=True, repr=False)
+class Sweep(Printable, Sequence[Row]):
+    """The rows in the order of their cases, and a summary. Rows in a file are read on first use."""
+
+    statuses: Mapping[str, int]
+    resumed: int
+    on_host: int
+    ran_on: Mapping[str, int]
+    seconds: float
+    out: str | None
+    notes: tuple[str, ...]
+    _load: Callable[[], Sequence[Row]]
+
+    @cached_property
+    def _rows(self) -> Sequence[Row]:
+        return self._load()
+
+    def __len__(self) -> int:
+        return sum(self.statuses.values())
+
+    @overload
+    def __getitem__(self, index: int) -> Row: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Row]: ...
+
+    def __getitem__(self, index: int | slice) -> Row | Sequence[Row]:
+        return self._rows[index]
+
+    def __iter__(self) -> Iterator[Row]:
+        return iter(self._rows)
+
+    def to_json(self) -> dict[str, Any]:
+        fields = ("statuses", "resumed", "on_host", "ran_on", "seconds", "out")
+        return {"rows": len(self), **{name: getattr(self, name) for name in fields}}
+
+    def __str__(self) -> str:
+        counts = ", ".join(f"{self.statuses[s]} {s}" for s in STATUSES if s in self.statuses)
+        lines = [f"{len(self)} rows in {self.seconds:.1f} s: {counts}."]
+        lines += [f"{count} ran on {place}." for place, count in self.ran_on.items()]
+        if self.ran_on:
+            lines.append(f"{self.on_host} fell back to the host solver.")
+        if self.resumed:
+            lines.append(f"{self.resumed} were already in the file.")
+        if "solved" in self.statuses:
+            lines.append("Solved rows have float bounds, which are not proved (see --prove).")
+        return "\n".join(lines + [f"Results: {self.out}"] * (self.out is not None))

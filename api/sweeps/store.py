@@ -1,0 +1,173 @@
+"""The results file: appended to as chunks finish, and resumed after any interruption.
+
+Each row ends in the sweep's identity: the format version and a hash of the cases and settings. A
+row is done when its line is complete, so a line that a kill cut short is simply solved again.
+"""
+
+import csv
+import dataclasses
+import io
+import os
+import sys
+import time
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from pathlib import Path
+from typing import IO
+
+from piste.files.read import PathLike
+from piste.files.write import replacing, require_writable, write_certificate, writing
+from piste.model.display import decimal, full
+from piste.model.errors import InputError, printable, quote
+from piste.model.numbers import exact
+from piste.sweeps.rows import STATUSES, Row
+
+HEADER = (
+    b"horizon,buy_cost,delta,lower,upper,status,"
+    b"message,certificate,case,buy_cost_exact,delta_exact,sweep\n"
+)
+VERSION = "v1"
+
+_CASE = -4
+_LONGEST_LINE = 2**14
+
+
+class Store:
+    """An open results file, locked against other sweeps."""
+
+    def __init__(self, path: PathLike, identity: str, size: int) -> None:
+        self.path, self.identity, self.size = Path(path), f"{VERSION}-{identity}", size
+        self._last, self._ordered, self._synced = 0, True, time.monotonic()
+        require_writable(path)
+        with writing(path):
+            self._file = self.path.open("a+b")
+        if sys.platform != "win32":
+            import fcntl
+
+            try:
+                fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                self.close()
+                raise InputError(f"Another sweep is writing {quote(path)}.") from None
+            except OSError:
+                pass  # this file system has no locks
+
+    def close(self) -> None:
+        self._file.close()
+
+    def resume(self) -> Iterator[Row]:
+        """The rows already there. Only after all of them are vetted is a torn last line cut off."""
+        self._file.seek(0)
+        start = self._file.readline(len(HEADER) + 1)
+        end, seen = 0, bytearray(self.size + 1)
+        if start not in (HEADER, b""):
+            raise InputError(
+                f"{quote(self.path)} exists and is not a sweep's results; choose another --out."
+            )
+        if start:
+            end = self._file.tell()
+            for number, row, identity in _rows(self._file, self.path):
+                if identity != self.identity:
+                    raise InputError(
+                        f"{quote(self.path)} holds a sweep with other cases or settings; "
+                        "choose another --out."
+                    )
+                if not 0 < row.case <= self.size or seen[row.case]:
+                    raise _damaged(self.path, number)
+                seen[row.case], end = 1, self._file.tell()
+                self._track(row)
+                yield row
+        with writing(self.path):
+            self._file.truncate(end)
+            self._file.write(b"" if end else HEADER)
+            self._file.flush()
+
+    def append(self, rows: Iterable[Row]) -> None:
+        text = io.StringIO()
+        for row in rows:
+            self._track(row)
+            csv.writer(text, lineterminator="\n").writerow(
+                [*_cells(self._filed(row)), self.identity]
+            )
+        with writing(self.path):
+            self._file.write(text.getvalue().encode())
+            self._file.flush()
+            if time.monotonic() - self._synced > 5:
+                os.fsync(self._file.fileno())
+                self._synced = time.monotonic()
+
+    def finish(self) -> None:
+        """Put the rows in the order of their cases."""
+        if self._ordered:
+            return
+        self._file.seek(len(HEADER))
+        lines = sorted(self._file, key=lambda line: int(line.rsplit(b",", -_CASE)[_CASE]))
+        if sys.platform == "win32":
+            self.close()  # Windows cannot replace an open file
+        with replacing(self.path) as file:
+            file.writelines([HEADER, *lines])
+
+    def _track(self, row: Row) -> None:
+        self._ordered, self._last = self._ordered and row.case > self._last, row.case
+
+    def _filed(self, row: Row) -> Row:
+        """The certificate goes to disk before the row that names it."""
+        if row.certificate is None:
+            return row
+        name = f"certificates-{self.identity}/{row.case}.json"
+        with writing(self.path.parent / name):
+            (self.path.parent / name).parent.mkdir(exist_ok=True)
+        write_certificate(self.path.parent / name, row.certificate)
+        return dataclasses.replace(row, certificate=name)
+
+
+def _cells(row: Row) -> list[object]:
+    values = row.buy_cost, row.delta
+    return [
+        row.horizon,
+        *(None if v is None else repr(float(v)).removesuffix(".0") for v in values),
+        None if row.lower is None else decimal(row.lower, 15, "down"),
+        None if row.upper is None else decimal(row.upper, 15, "up"),
+        row.status,
+        printable(row.message[:1000]).replace("\n", " "),  # our words come first: never a formula
+        row.certificate,
+        row.case,
+        *(None if v is None else full(v) for v in values),
+    ]
+
+
+def _rows(file: IO[bytes], path: Path) -> Iterator[tuple[int, Row, str]]:
+    for number, line in enumerate(iter(lambda: file.readline(_LONGEST_LINE), b""), 2):
+        if not line.endswith(b"\n") and len(line) < _LONGEST_LINE:
+            return
+        try:
+            (cells,) = csv.reader([line.decode()])
+            horizon, _, _, lower, upper, status, message, proof, case, *values, identity = cells
+            buy_cost, delta = (_fraction(text) for text in values)
+            bounds = [(_fraction if proof else float)(b) if b else None for b in (lower, upper)]
+            file_name = path.parent / proof if proof else None
+            days = int(horizon) if horizon else None
+            row = Row(
+                int(case), days, buy_cost, delta, bounds[0], bounds[1], status, message, file_name
+            )
+        except (ValueError, csv.Error):
+            raise _damaged(path, number) from None
+        if status not in STATUSES:
+            raise _damaged(path, number)
+        yield number, row, identity
+
+
+def _fraction(text: str) -> Fraction | None:
+    return exact(text, "A cell") if text else None
+
+
+def _damaged(path: Path, line: int) -> InputError:
+    return InputError(
+        f"Line {line} of {quote(path)} is damaged; delete it, and it is solved again."
+    )
+
+
+def load(path: PathLike) -> list[Row]:
+    with open(path, "rb") as file:
+        file.readline()
+        return [row for _, row, _ in _rows(file, Path(path))]
