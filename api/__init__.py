@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from piste.commands.solving import solve as solve
     from piste.commands.sweeping import self_check as self_check
     from piste.commands.sweeping import sweep as sweep
+    from piste.commands.verifying import figures as figures
+    from piste.commands.verifying import verify_claims as verify_claims
     from piste.files.problems import load_problem as load_problem
     from piste.model.errors import GapError as GapError
     from piste.model.errors import InputError as InputError
@@ -51,6 +53,7 @@ _HOMES = {
     "commands.policies": ["policy"],
     "commands.solving": ["solve"],
     "commands.sweeping": ["self_check", "sweep"],
+    "commands.verifying": ["figures", "verify_claims"],
     "files.problems": ["load_problem"],
     "model.errors": ["GapError", "InputError", "ProofError"],
     "model.policy": ["Policy"],

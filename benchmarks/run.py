@@ -209,9 +209,7 @@ if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(named):
         sys.exit(f"Unknown benchmark {min(unknown)}; choose among {', '.join(named)}.")
     packages = ", ".join(f"{name} {version(name)}" for name in ("jax", "numpy", "highspy"))
-    print(
-        f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {packages}\n"
-    )
+    print(f"{os.cpu_count()} cores, Python {platform.python_version()}, {packages}\n")
     print(
         "| work; baseline | piste | baseline | outcome | met | first run |\n" + "| --- " * 6 + "|"
     )

@@ -31,6 +31,8 @@ CHECK_STEPS = 3 * 10**7
 
 POLICY_STATES = 600_000
 """Reachable (day, good days, memory) states of a policy under exact evaluation."""
+POLICY_BITS = 2 * 10**10
+"""Those states times the bits of their common denominator."""
 
 STATES = 16
 LETTERS = 6

@@ -13,7 +13,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
-from jax.sharding import Mesh, PartitionSpec
+from jax.sharding import Mesh
 
 from piste.model.errors import InputError
 from piste.model.instance import Instance
@@ -106,9 +106,10 @@ def _put(where: Array, new: Array, slots: Array) -> Array:
 @cache
 def program(devices: tuple[Any, ...]) -> Any:
     """Each device loops over its own share of the batch; they exchange nothing."""
-    batched, split = jax.vmap(double_oracle, (0, None)), PartitionSpec("batch")
+    spec: Any = jax.sharding.PartitionSpec
+    batched, split = jax.vmap(double_oracle, (0, None)), spec("batch")
     mesh = Mesh(np.array(devices), ("batch",))
-    specs = split, PartitionSpec()
+    specs = split, spec()
     return jax.jit(
         jax.shard_map(batched, mesh=mesh, in_specs=specs, out_specs=split, check_vma=False)
     )
@@ -146,8 +147,9 @@ def solve(
         values[:, : len(chunk)] = np.array(
             [(i.horizon, i.buy_cost, i.delta) for i in chunk], float
         ).T
+        games = SkiRental(values[0], values[1], values[2], size)
         with jax.enable_x64(True):
-            states = jax.device_get(program(devices)(SkiRental(*values, size), eps))  # type: ignore[call-arg]
+            states = jax.device_get(program(devices)(games, eps))
         results += [_result(State(*state), eps) for _, *state in zip(chunk, *states, strict=False)]
     return results
 

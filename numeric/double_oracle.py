@@ -23,7 +23,7 @@ def double_oracle(game: Game, eps: float, max_rounds: int) -> Equilibrium:
         mixture, prior = solve_matrix(matrix)
         response = oracles.respond(game, points[prior > 0], prior[prior > 0])
         peaks, heights = oracles.attack(game, np.tensordot(mixture, profiles, 1))
-        value = response.utilities @ prior[prior > 0]
+        value = float(response.utilities @ prior[prior > 0])
         if rounds == 1 or value > lower:
             lower, adversary = value, (points, prior)
         if rounds == 1 or heights.max() < upper:

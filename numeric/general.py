@@ -62,8 +62,17 @@ class GeneralGame(Game):
         if interval:
             steps = spread(33)[:, None]
             points = points[:1] * (1 - steps) + points[-1:] * steps
-        arrays = log_costs, problem.origin, lattice.children, np.array(lattice.final, float)
-        return cls(*map(np.asarray, (*arrays, orders, free, points)), interval, problem.horizon)  # type: ignore[call-arg]
+        return cls(
+            log_costs=log_costs,
+            origin=np.asarray(problem.origin),
+            children=np.array(lattice.children),
+            final=np.array(lattice.final, float),
+            log_orders=np.array(orders),
+            free=np.array(free),
+            points=points,
+            interval=interval,
+            horizon=problem.horizon,
+        )
 
     def cover(self) -> Array:
         return jnp.asarray(self.points)
@@ -86,7 +95,7 @@ class GeneralGame(Game):
     def _log_masses(self, points: Array) -> Array:
         """(points, counts): the log of one input's probability over the Bayes cost."""
         log_p = jnp.log(jnp.maximum(points, _FLOOR))
-        return log_p @ self.final.T - jax.vmap(self._log_bayes)(log_p)[:, None]
+        return jnp.matmul(log_p, self.final.T) - jax.vmap(self._log_bayes)(log_p)[:, None]
 
     def utilities(self, profile: Array, points: Array) -> Array:
         masses = jnp.exp(self._log_masses(points) + self.log_orders[None])

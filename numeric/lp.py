@@ -28,7 +28,7 @@ def _minimise(
     lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = matrix
     if by_rows:
         lp.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
-    solver: Any = highspy.Highs()
+    solver: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     for option, value in {
         "output_flag": False,
         "presolve": "off",
@@ -74,24 +74,20 @@ def _distribution(weights: Floats, size: int) -> Floats:
     return weights / weights.sum() if weights.sum() > 0 else np.full(size, 1 / size)
 
 
-def optimal_basis(
-    rows: Sequence[tuple[Mapping[int, float], float]], variables: int, inequalities: int
-) -> tuple[set[int], list[int]]:
-    """Basic variables and tight rows at the least x[0], x ≥ 0. The first rows are ≤, others =."""
-    values = np.array([value for _, value in rows])
+def optimal_basis(rows: Sequence[tuple[Mapping[int, float], float]], variables: int) -> set[int]:
+    """The basis at the least x[0], for x ≥ 0 and equations. Row i's slack is `variables + i`."""
+    values = [value for _, value in rows]
     basis = _minimise(
         1.0 * (np.arange(variables) == 0),
         (
             np.cumsum([0, *(len(row) for row, _ in rows)]),
             [j for row, _ in rows for j in row],
-            [entry for row, _ in rows for entry in row.values()],
+            np.clip([entry for row, _ in rows for entry in row.values()], -1e8, 1e8),
         ),
-        (np.where(np.arange(len(rows)) < inequalities, -np.inf, values), values),
+        (values, values),
         np.zeros(variables),
         by_rows=True,
     ).getBasis()
-    basic = highspy.HighsBasisStatus.kBasic
-    return (
-        {j for j, status in enumerate(basis.col_status) if status == basic},
-        [i for i, status in enumerate(basis.row_status) if status != basic],
-    )
+    statuses = [*basis.col_status, *basis.row_status]
+    basic = {j for j, status in enumerate(statuses) if status == highspy.HighsBasisStatus.kBasic}
+    return basic if len(basic) == len(rows) else set(range(variables, variables + len(rows)))

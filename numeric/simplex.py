@@ -38,7 +38,12 @@ def solve_matrix(payoffs: Array) -> tuple[Array, Array]:
     table = jnp.block(
         [[payoffs.T, jnp.ones((columns, 1))], [-jnp.ones((1, rows)), jnp.zeros((1, 1))]]
     )
-    start = table, jnp.arange(rows), rows + jnp.arange(columns), jnp.zeros((), int)
+    start: tuple[Array, ...] = (
+        table,
+        jnp.arange(rows),
+        rows + jnp.arange(columns),
+        jnp.zeros((), int),
+    )
     table, free, basic, _ = lax.while_loop(improvable, pivot, start)
     mixture = jnp.where(basic[None] == across[:-1, None], table[None, :-1, -1], 0).sum(axis=1)
     prior = jnp.where(free[None] == rows + down[:-1, None], table[None, -1, :-1], 0).sum(axis=1)

@@ -47,8 +47,8 @@ class SkiRental(Game):
 
     @classmethod
     def of(cls, instance: Instance, size: int | None = None) -> "SkiRental":
-        values = instance.horizon, instance.buy_cost, instance.delta
-        return cls(*(np.float64(v) for v in values), size or bucket(instance.horizon))  # type: ignore[call-arg]
+        days, cost, delta = np.array([instance.horizon, instance.buy_cost, instance.delta], float)
+        return cls(days, cost, delta, size or bucket(instance.horizon))
 
     def cover(self) -> Array:
         return self._grid(_COVER)
@@ -115,7 +115,7 @@ class SkiRental(Game):
         posterior /= posterior.sum(axis=0, keepdims=True)
         good, bad = ((posterior * jnp.exp(log)).sum(axis=0) for log in (log_p, log_q))
 
-        def earlier(state: tuple[Array, ...], day: Array) -> tuple[tuple[Array, ...], Array]:
+        def earlier(state: Any, day: Any) -> tuple[Any, Array]:
             good, bad, ahead = state  # for tomorrow, and the cost after today
             renting = jnp.sum((1 + ahead <= self.buy_cost) & (k < day), dtype=jnp.int32)
             never = (renting >= day) | (day > self.horizon)
@@ -132,7 +132,7 @@ class SkiRental(Game):
         """One forward pass. Given k good days among t, the last day is good with chance k/t."""
         k = np.arange(1, self.size + 1, dtype=float)
 
-        def later(state: tuple[Array, Array], step: tuple[Array, Array]) -> tuple[Any, None]:
+        def later(state: tuple[Array, Array], step: Any) -> tuple[Any, None]:
             (waiting, cost), (day, threshold) = state, step
             good = lax.min(k * (1 / day), 1.0) * (day <= self.horizon).astype(float)
             buys = (k >= threshold.astype(float)).astype(float)

@@ -1,12 +1,13 @@
 """Exact costs of any policy, by dynamic programming over (day, good days, memory)."""
 
 from collections import defaultdict
+from math import prod
 from typing import Any, NamedTuple
 
-from flint import fmpq, fmpq_poly
+from flint import fmpq, fmpq_poly, fmpz, fmpz_poly
 
 from piste.model import limits, progress
-from piste.model.errors import InputError
+from piste.model.errors import InputError, quote
 from piste.model.numbers import to_flint
 from piste.model.policy import Policy
 
@@ -38,10 +39,7 @@ def unfold(policy: Policy) -> list[list[Node]]:
             layer.append(Node(k, chance, bad, good))
             size += 1 + chance.height_bits() // 256
             if size > limits.POLICY_STATES:
-                raise InputError(
-                    f"The policy {policy.name} has too many states, or too long numbers, to "
-                    "evaluate exactly at this horizon."
-                )
+                raise _too_large(policy)
         layers.append(layer)
         states = following
     return layers
@@ -49,19 +47,36 @@ def unfold(policy: Policy) -> list[list[Node]]:
 
 def totals(policy: Policy, layers: list[list[Node]]) -> fmpq_poly:
     """Coefficient j is the expected cost summed over all inputs with j good days."""
-    buy_cost, paid, waiting = to_flint(policy.buy_cost), fmpq_poly([]), {0: fmpq(1)}
+    # An input passes each count of good days once, so one denominator for each count, multiplied
+    # together, keeps every probability whole. That spares a gcd of long numbers at each state.
+    denominators = [fmpz(1)] * policy.horizon
+    for layer in layers:
+        for node in layer:
+            denominators[node.good_days] = denominators[node.good_days].lcm(node.chance.q)
+    if sum(map(len, layers)) * sum(d.bit_length() for d in denominators) > limits.POLICY_BITS:
+        raise _too_large(policy)
+    scale, buy, rent = prod(denominators), policy.buy_cost.numerator, policy.buy_cost.denominator
+    paid, waiting = fmpz_poly([]), {0: scale}
     for day, layer in enumerate(layers, 1):
         progress.report("Summing costs", day, len(layers))
-        today = [fmpq(0)] * (day + 1)
-        following: dict[int, fmpq] = defaultdict(fmpq)
-        for index, node in enumerate(layer):
-            today[node.good_days + 1] += waiting[index] * (1 + node.chance * (buy_cost - 1))
-            following[node.bad] += waiting[index]
-            if node.good is not None:
-                following[node.good] += waiting[index] * (1 - node.chance)
-        paid += paid.left_shift(1) + fmpq_poly(today)
+        today = [fmpz(0)] * (day + 1)
+        following: dict[int, Any] = defaultdict(fmpz)
+        for index, (k, chance, bad, good) in enumerate(layer):
+            buying = waiting[index] // chance.q * chance.p
+            today[k + 1] += buying * (buy - rent) + waiting[index] * rent
+            following[bad] += waiting[index]
+            if good is not None:
+                following[good] += waiting[index] - buying
+        paid += paid.left_shift(1) + fmpz_poly(today)
         waiting = following
-    return paid
+    return fmpq_poly(paid, scale * rent)
+
+
+def _too_large(policy: Policy) -> InputError:
+    return InputError(
+        f"The policy {quote(policy.name)} has too many states, or too long numbers, to evaluate "
+        "exactly at this horizon."
+    )
 
 
 def worst_input(policy: Policy, layers: list[list[Node]]) -> tuple[fmpq, str]:

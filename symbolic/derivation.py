@@ -154,7 +154,8 @@ def _pretty(formula: Expr) -> str:
 
 
 def derive(horizon: int | None, latex: bool) -> Derivation:
-    named, checks = {}, {}
+    named: dict[str, Expr] = {}
+    checks: dict[str, bool] = {}
     for regime, short in REGIMES.items():
         parts = {_FLOOR: sympy.floor(B), _CEIL: sympy.ceiling(B)}
         named |= {f"{regime}_{name}": f.xreplace(parts) for name, f in formulas(short).items()}

@@ -70,9 +70,7 @@ def _largest(differences: Any) -> float:
 def _bounds_error(instance: Instance, found: Any) -> float:
     if found is None:
         return 1.0
-    policy = prove.rational_policy(instance, found.plans.tolist(), found.plan_weights)
-    prior = prove.rational_prior(instance, found.points, found.point_weights)
-    lower, upper = prove.exact_bounds(instance, policy, prior, float(found.worst_point), 1e-12)
+    lower, upper = prove.bounds_of(instance, found)
     return _largest([float(lower) - found.lower, float(upper) - found.upper])
 
 

@@ -1,7 +1,7 @@
 """The exact side of a general prior-independent solve: its scope before, and its proof after."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
@@ -145,7 +145,7 @@ def solution(scope: Scope, found: "Equilibrium", eps: float, prove: bool) -> Pro
     return result
 
 
-def _rational(scope: Scope, point: Sequence[float]) -> Distribution:
+def _rational(scope: Scope, point: Any) -> Distribution:
     if scope.interval:
         p = to_flint(proofs.rational_point(point[1], scope.delta))
         p = min(max(p, scope.points[0][1]), scope.points[-1][1])

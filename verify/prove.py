@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from flint import fmpq
 
@@ -17,6 +17,9 @@ from piste.verify import checker
 from piste.verify.checker.common import Budget
 from piste.verify.checker.prior_independent import mixture_curve, rounded_value
 from piste.verify.enclosure import enclose
+
+if TYPE_CHECKING:
+    from piste.numeric.game import Equilibrium
 
 
 def rational(value: float) -> Fraction:
@@ -80,6 +83,13 @@ def exact_bounds(
         return Fraction(1), Fraction(1)
     upper = enclose(curve, [to_flint(rational_point(worst_p, instance.delta))], places).upper
     return to_fraction(lower), to_fraction(upper)
+
+
+def bounds_of(instance: Instance, found: "Equilibrium") -> tuple[Fraction, Fraction]:
+    """The exact bounds that a float equilibrium's strategies give, to 14 places."""
+    policy = rational_policy(instance, found.plans.tolist(), found.plan_weights)
+    prior = rational_prior(instance, found.points, found.point_weights)
+    return exact_bounds(instance, policy, prior, float(found.worst_point), 0)
 
 
 def require_valid(certificate: dict[str, Any] | None) -> None:

@@ -7,6 +7,7 @@ from flint import fmpq
 
 from piste.model.instance import Instance
 from piste.model.policy import CountPolicy
+from piste.model.problem import Problem
 from piste.symbolic.policies import table_policy
 
 
@@ -34,6 +35,15 @@ def random_prior(instance: Instance, rng: Random) -> list[tuple[fmpq, fmpq]]:
     )
 
 
-def random_game(rng: Random) -> list[list[fmpq]]:
-    """A 6 × 5 game with payoffs in [0, 1]. One shape needs one compilation."""
-    return [[fmpq(rng.randint(0, 20), 20) for _ in range(5)] for _ in range(6)]
+def random_thresholds(horizon: int, rng: Random) -> tuple[int | None, ...]:
+    return tuple(rng.choice([None, rng.randint(1, day)]) for day in range(1, horizon + 1))
+
+
+def random_game(rng: Random, columns: int) -> list[list[fmpq]]:
+    """Six rows of payoffs in [0, 1]."""
+    return [[fmpq(rng.randint(0, 20), 20) for _ in range(columns)] for _ in range(6)]
+
+
+def random_problem(rng: Random) -> Problem:
+    """Three states, two inputs and three days, with no free move."""
+    return Problem(range(3), range(2), 0, lambda *_: rng.randint(1, 9), 3)

@@ -1,7 +1,6 @@
 """The worst-case game of a general problem as a linear program over all histories.
 
-HiGHS only suggests a basis. The strategies are solved from it in rationals, and the checker's
-rules give the bounds.
+The program only suggests the strategies. The checker's rules give the bounds.
 """
 
 from collections import defaultdict
@@ -16,8 +15,7 @@ from piste.model.errors import InputError
 from piste.model.numbers import to_fraction
 from piste.model.problem import Problem
 from piste.model.problem_policy import History, ProblemSolution, Rules, TreePolicy
-from piste.numeric.lp import optimal_basis
-from piste.symbolic import linear
+from piste.verify import exact_lp
 from piste.verify.checker import problem_worst_case as rules
 from piste.verify.checker.common import Budget
 from piste.verify.checker.reading_problems import require_small_tree
@@ -79,9 +77,9 @@ def _strategies(
 ) -> tuple[Rules, dict[History, fmpq]]:
     flows, count = _variables(problem, optimum)
     states, inputs = range(len(problem.states)), [x for x, cost in optimum.items() if cost]
-    rows: list[tuple[linear.Row, fmpq]] = []
-    for history in inputs:  # cost/hindsight − ratio ≤ 0
-        row = {0: fmpq(-1)}
+    rows: list[exact_lp.Equation] = []
+    for slack, history in enumerate(inputs, count):  # cost/hindsight + slack = ratio
+        row = {0: fmpq(-1), slack: fmpq(1)}
         for day, state in product(range(problem.horizon), states):
             for to, variable in flows.get((history[: day + 1], state), {}).items():
                 if cost := problem.moves[state][history[day]][to]:
@@ -92,16 +90,7 @@ def _strategies(
         row = dict.fromkeys(leaving.values(), fmpq(1)) | {v: fmpq(-1) for v in arriving if v}
         rows.append((row, fmpq(len(history) == 1)))
 
-    floats = [({j: float(a) for j, a in row.items()}, float(value)) for row, value in rows]
-    basic, tight = optimal_basis(floats, count, len(inputs))
-    primal = linear.solve(
-        [({j: a for j, a in rows[i][0].items() if j in basic}, rows[i][1]) for i in tight]
-    )
-    columns: dict[int, linear.Row] = {j: {} for j in basic}
-    for i in tight:
-        for j in basic & rows[i][0].keys():
-            columns[j][i] = rows[i][0][j]
-    dual = linear.solve([(column, fmpq(-(j == 0))) for j, column in columns.items()])
+    primal, dual = exact_lp.minimise(rows, count + len(inputs))
 
     policy = {}
     reached: dict[History, set[int]] = defaultdict(set, {(): {problem.origin}})
@@ -112,7 +101,7 @@ def _strategies(
                 options or dict.fromkeys(problem.moves[state][history[-1]], fmpq(0))
             )
             reached[history] |= policy[history, state].keys()
-    return policy, _normalised({history: dual[i] for i, history in enumerate(inputs)})
+    return policy, _normalised({history: -dual[i] for i, history in enumerate(inputs)})
 
 
 def _normalised(weights: dict[K, fmpq]) -> dict[K, fmpq]:

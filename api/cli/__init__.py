@@ -9,11 +9,12 @@ from typing import Annotated
 import typer
 
 import piste
-from piste.cli import exact, solving, sweeping
+from piste.cli import exact, solving, sweeping, verifying
 
 _COMMANDS = (
     *(solving.solve, solving.check),
     *(exact.certify, exact.derive, exact.audit, exact.evaluate),
+    *(verifying.verify, verifying.figures),
     *(sweeping.sweep, sweeping.self_check),
 )
 

@@ -1,6 +1,6 @@
 """The commands of the exact layer."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -33,7 +33,8 @@ def certify(
       piste certify -T 10000 -B 3000 --out proof.json
       piste certify --problem examples/power-down.toml -T 6
     """
-    run(lambda: piste.certify(horizon, buy_cost, problem=problem, out=out), as_json)
+    certifying: Any = piste.certify  # its overloads take a buy cost or a problem, never both
+    run(lambda: certifying(horizon, buy_cost, problem=problem, out=out), as_json)
 
 
 def derive(

@@ -54,8 +54,11 @@ def solve(
       piste solve -T 9 -B 4 --method mwu --eps 0.01
       piste solve --problem examples/multi-slope.toml
     """
+    solving: Any = (
+        piste.solve
+    )  # its overloads take a buy cost or a problem; the flags may give both
     run(
-        lambda: piste.solve(
+        lambda: solving(
             horizon,
             buy_cost,
             delta=delta,

@@ -13,6 +13,7 @@ from piste.model.numbers import Number, exact, probability
 from piste.model.problem import Problem
 from piste.model.problem_policy import ProblemSolution
 from piste.model.results import Solution
+from piste.plots import require_picture
 
 
 @overload
@@ -91,8 +92,14 @@ def solve(
         instance = Instance.read(horizon, buy_cost, delta)
         if prove:
             require_provable(instance)
+        require_picture(plot, instance.horizon)
         result = _ski_rental(instance, settings)
     write_certificate(out, result.certificate)
+    if plot is not None and isinstance(result, Solution):
+        progress.report("Drawing")
+        from piste.plots.policies import solution_chart
+
+        solution_chart(result).save(plot)
     return require_gap(result, gap)
 
 

@@ -136,14 +136,14 @@ def _tasks(
 
     waiting: dict[int, list[tuple[int, Instance]]] = defaultdict(list)
     for case in cases:
+        days, buy_cost, delta = case.values
         try:
             if case.error:
                 raise InputError(case.error)
-            instance = Instance.read(*case.values[:2], delta=case.values[2])
+            instance = Instance.read(days, buy_cost, delta)
             if settings.prove:
                 require_provable(instance)
         except InputError as error:
-            days, buy_cost, delta = case.values
             horizon = int(days) if days is not None and days.denominator == 1 else None
             message = f"{case.place or f'Case {case.number}: '}{error}"
             record([Row(case.number, horizon, buy_cost, delta, None, None, "invalid", message)])

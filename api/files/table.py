@@ -115,7 +115,7 @@ def with_header(grid: Grid, names: Sequence[str], is_value: Callable[[str], bool
 
 
 def _collect(rows: Iterable[tuple[int, Sequence[str]]]) -> list[Row]:
-    kept = []
+    kept: list[Row] = []
     for line, raw in rows:
         if line > 2 * limits.TABLE_ROWS + _TITLE_ROWS or len(kept) > limits.TABLE_ROWS:
             raise InputError(f"The table is past the limit of {limits.TABLE_ROWS} rows.")

@@ -68,7 +68,7 @@ def _runs(given: Values, name: str) -> list[tuple[Fraction, Fraction, int]]:
                 "values, so write each with a decimal point and no thousands mark."
             )
         items = list(given.strip("; ").split(";" if ";" in given else ","))
-    elif isinstance(given, Iterable) and getattr(given, "ndim", 1):
+    elif isinstance(given, Iterable) and getattr(given, "ndim", None) != 0:
         items = list(islice(given, limits.SWEEP_ROWS + 1))
         if len(items) > limits.SWEEP_ROWS:
             raise InputError(f"{name} list is past the limit of {limits.SWEEP_ROWS:,} rows.")

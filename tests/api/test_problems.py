@@ -49,6 +49,18 @@ def test_general_ski_rental_is_the_specialised_one_worst_case(horizon, buy_cost,
     assert piste.certify(problem=ski(horizon, buy_cost)).ratio == Fraction(ratio)
 
 
+@pytest.mark.parametrize("buy_cost", [1 + HAIR, 1 + Fraction(1, 10**12), 6 - HAIR, 10**12, HAIR])
+def test_the_worst_case_ratio_is_exact_where_floats_cannot_tell(buy_cost):
+    assert piste.certify(problem=ski(6, buy_cost)).ratio == piste.certify(6, buy_cost).ratio
+
+
+def test_a_program_cut_short_reports_true_bounds(monkeypatch):
+    monkeypatch.setattr("piste.verify.exact_lp._WORK", 0)
+    with pytest.raises(piste.GapError) as raised:
+        piste.certify(problem=ski(6, HAIR))
+    assert raised.value.result.lower <= 1 < raised.value.result.upper
+
+
 @pytest.mark.parametrize(("horizon", "buy_cost", "ratio"), reference.ON_A_GRID)
 def test_the_openspiel_values(horizon, buy_cost, ratio):
     result = piste.solve(problem=ski(horizon, buy_cost), cover=reference.GRID)

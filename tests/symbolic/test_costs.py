@@ -84,7 +84,8 @@ def test_any_number_of_digits():
 def test_policy_files(cli, tmp_path):
     file = helpers.SAMPLES / "policy-v1.json"
     assert piste.policy(file).cost("0111") == Fraction(1, 2) + Fraction(3, 4) * 3
-    assert json.loads(cli("evaluate", "--policy", file, "--json").stdout)["worst_case_ratio"] == "2"
+    found = json.loads(cli("evaluate", "--policy", file, "--json").stdout)
+    assert found["worst_case_ratio"] == "11/8"  # by listing all 16 inputs
     assert_refused(cli("audit", "-T", 5, "--policy", file), "T = 4")
     assert_refused(cli("audit", "-T", 5, "-B", 2, "--policy", "bayes"), "-p")
     assert_refused(cli("audit", "-T", 5, "-B", 2, "--policy", "best"), "break-even")

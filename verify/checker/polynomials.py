@@ -33,7 +33,7 @@ def negative_point(poly: fmpq_poly, low: fmpq, high: fmpq, budget: Budget) -> fm
     simple roots, and for it bisection ends: either an interval's Bernstein coefficients are all
     non-negative, or a midpoint is negative.
     """
-    if poly == 0 or low == high:
+    if poly.length() == 0 or low == high:
         return low if poly(low) < 0 else None
     budget.spend(_effort(poly, low, high))
     odd = poly

@@ -60,7 +60,7 @@ def _require_lower(claim: PriorIndependent, budget: Budget) -> None:
 
 def rounded_value(instance: Instance, atoms: Atoms, up: bool) -> fmpq:
     """The best response's mean ratio, rounded one way: every cost grows with every mass."""
-    scale = 2 ** (instance.horizon + 160 + instance.buy_cost.numerator.bit_length())
+    scale = 1 << (instance.horizon + 160 + instance.buy_cost.numerator.bit_length())
     with ctx.workprec(192):
         balls = [mass * scale for mass in _masses(instance, atoms, arb)]
         ends = [(ball.upper() if up else ball.lower()).fmpq() for ball in balls]

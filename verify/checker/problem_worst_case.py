@@ -63,7 +63,7 @@ def hindsight_costs(problem: Problem) -> dict[History, fmpq]:
 def policy_costs(problem: Problem, rules: Rules, budget: Budget) -> dict[History, fmpq]:
     level: dict[History, tuple[fmpq, dict[int, fmpq]]] = {(): (fmpq(0), {problem.origin: fmpq(1)})}
     for _ in range(problem.horizon):
-        following = {}
+        following: dict[History, tuple[fmpq, dict[int, fmpq]]] = {}
         for (before, (paid, states)), letter in product(level.items(), range(len(problem.inputs))):
             history, after = (*before, letter), defaultdict[int, fmpq](fmpq)
             for state, mass in states.items():

@@ -68,7 +68,7 @@ def _moves(field: Field, problem: Problem, lattice: Lattice) -> Any:
     states, letters = len(problem.states), len(problem.inputs)
     for days, today in enumerate(field.items(problem.horizon, problem.horizon)):
         for counts in today.items(lattice.size(days), lattice.size(days)):
-            rows = counts.raw_items(states, states)
+            rows: list[Any] = counts.raw_items(states, states)
             if not all(type(row) is list and len(row) == letters for row in rows) or not all(
                 type(to) is int and 0 <= to < states for row in rows for to in row
             ):

@@ -1,0 +1,1 @@
+"""Every numbered statement of the paper, each with a check that can fail."""

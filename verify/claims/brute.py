@@ -1,0 +1,88 @@
+"""Ski rental by listing every input. These are the references: they use no closed form."""
+
+from collections.abc import Callable, Iterable
+from functools import cache
+from itertools import product
+
+from flint import fmpq
+
+from piste.model.numbers import to_flint
+from piste.model.policy import Policy
+
+Input = tuple[int, ...]
+
+
+def inputs(horizon: int) -> list[Input]:
+    """Every input that has a good day."""
+    return list(product((0, 1), repeat=horizon))[1:]
+
+
+def chance(days: Input, p: fmpq) -> fmpq:
+    return p ** sum(days) * (1 - p) ** (len(days) - sum(days))
+
+
+def hindsight(days: Input, buy_cost: fmpq) -> fmpq:
+    return min(fmpq(sum(days)), buy_cost)
+
+
+def costs(policy: Policy) -> dict[Input, fmpq]:
+    return {days: to_flint(policy.cost(days)) for days in inputs(policy.horizon)}
+
+
+def ratios(policy: Policy) -> dict[Input, fmpq]:
+    buy_cost = to_flint(policy.buy_cost)
+    return {days: cost / hindsight(days, buy_cost) for days, cost in costs(policy).items()}
+
+
+def mean(by_input: dict[Input, fmpq], p: fmpq) -> fmpq:
+    return sum((cost * chance(days, p) for days, cost in by_input.items()), fmpq(0))
+
+
+def stopping_costs(
+    horizon: int, buy_cost: fmpq, stops: Callable[[Input], bool]
+) -> dict[Input, fmpq]:
+    """The costs of a deterministic algorithm that may stop after any history, good or bad."""
+
+    def cost(days: Input) -> fmpq:
+        day = next((day for day in range(1, horizon + 1) if stops(days[:day])), None)
+        return fmpq(sum(days)) if day is None else sum(days[: day - 1]) + buy_cost
+
+    return {days: cost(days) for days in product((0, 1), repeat=horizon)}
+
+
+def least(
+    horizon: int, buy_cost: fmpq, weight: Callable[[Input], fmpq], on_bad: bool = True
+) -> fmpq:
+    """The least Σ weight·cost over all deterministic algorithms, by a search of the whole tree.
+
+    Weights may be negative. Without `on_bad`, only algorithms that never stop on a bad day count.
+    """
+
+    def search(history: Input) -> tuple[fmpq, fmpq]:
+        """The weight below a history, and the least cost of the days after it."""
+        if len(history) == horizon:
+            return weight(history), fmpq(0)
+        (bad, after_bad), (good, after_good) = search((*history, 0)), search((*history, 1))
+        after_bad = min(after_bad, buy_cost * bad) if on_bad else after_bad
+        return bad + good, after_bad + min(good + after_good, buy_cost * good)
+
+    return search(())[1]
+
+
+@cache
+def bayes(horizon: int, buy_cost: fmpq, p: fmpq) -> fmpq:
+    return least(horizon, buy_cost, lambda days: chance(days, p))
+
+
+def tilted(
+    horizon: int, buy_cost: fmpq, prior: Iterable[tuple[fmpq, fmpq]]
+) -> Callable[[Input], fmpq]:
+    """The weights under which Σ weight·cost is the mean ratio to the Bayes cost; p > 0."""
+    shares = [(p, weight / bayes(horizon, buy_cost, p)) for p, weight in prior]
+    return lambda days: sum((share * chance(days, p) for p, share in shares), fmpq(0))
+
+
+def widest(horizon: int, buy_cost: fmpq, weight: Callable[[Input], fmpq], on_bad: bool) -> fmpq:
+    """The greatest |Σ weight·cost| over all deterministic algorithms."""
+    negated = least(horizon, buy_cost, lambda days: -weight(days), on_bad)
+    return -min(negated, least(horizon, buy_cost, weight, on_bad))

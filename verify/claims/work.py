@@ -1,0 +1,30 @@
+"""Running time measured by counting the scalar operations of a traced JAX program."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import jax
+from jax.extend import core
+
+
+def operations(function: Callable[..., Any], *arguments: Any) -> int:
+    with jax.enable_x64(True):
+        return _count(jax.make_jaxpr(function)(*arguments).jaxpr)
+
+
+def _count(jaxpr: Any) -> int:
+    total = 0
+    for equation in jaxpr.eqns:
+        name, parameters = equation.primitive.name, equation.params
+        sizes = [math.prod(value.aval.shape) for value in (*equation.invars, *equation.outvars)]
+        if name == "while":
+            raise ValueError("a loop of unknown length cannot be counted")
+        if inner := list(core.jaxprs_in_params(parameters)):
+            total += parameters.get("length", 1) * sum(map(_count, inner))
+        elif name == "dot_general":
+            (contracted, _), _ = parameters["dimension_numbers"]
+            total += sizes[-1] * math.prod(equation.invars[0].aval.shape[i] for i in contracted)
+        else:
+            total += max(sizes)
+    return total
