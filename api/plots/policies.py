@@ -57,7 +57,10 @@ def buy_maps(solved: Solution) -> Chart:
     data: list[Sequence[object]] = [("policy", "day", "good_days", "buy_probability")]
     if solved.horizon <= 100:
         for name, values in maps.items():
-            data += [(name, t + 1, k + 1, values[t, k]) for t, k in np.argwhere(~values.mask)]
+            data += [
+                (name, t + 1, k + 1, values[t, k])
+                for t, k in np.argwhere(~np.ma.getmaskarray(values))
+            ]
     return Chart("buy-probability", title, (11, 4.2), draw, data)
 
 

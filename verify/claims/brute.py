@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from functools import cache
 from itertools import product
+from typing import Any
 
 from flint import fmpq
 
@@ -26,7 +27,17 @@ def hindsight(days: Input, buy_cost: fmpq) -> fmpq:
 
 
 def costs(policy: Policy) -> dict[Input, fmpq]:
-    return {days: to_flint(policy.cost(days)) for days in inputs(policy.horizon)}
+    buy_cost = to_flint(policy.buy_cost)
+    level: dict[Input, tuple[fmpq, fmpq, Any]] = {(): (fmpq(0), fmpq(1), None)}
+    for day in range(1, policy.horizon + 1):
+        before, level = level, {}
+        for days, (paid, waiting, memory) in before.items():
+            level[*days, 0] = level[*days, 1] = paid, waiting, memory
+            if waiting:
+                buying, memory = policy.step(memory, day, sum(days) + 1)
+                paid += waiting * (buying * buy_cost + 1 - buying)
+                level[*days, 1] = paid, waiting * (1 - buying), memory
+    return {days: paid for days, (paid, _, _) in level.items() if any(days)}
 
 
 def ratios(policy: Policy) -> dict[Input, fmpq]:
