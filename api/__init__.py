@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from piste.commands.checking import check as check
+    from piste.commands.deciding import advise as advise
+    from piste.commands.deciding import replay as replay
     from piste.commands.exact import audit as audit
     from piste.commands.exact import bayes_cost as bayes_cost
     from piste.commands.exact import bayes_policy as bayes_policy
@@ -37,6 +39,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "commands.checking": ["check"],
+    "commands.deciding": ["advise", "replay"],
     "commands.exact": [
         "audit",
         "bayes_cost",

@@ -1,5 +1,6 @@
 """Typed access to a parsed JSON or TOML file from a stranger."""
 
+import re
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -52,10 +53,16 @@ class Field:
             raise self.wrong("text")
         return self.value
 
+    def _whole(self) -> int | None:
+        """Some writers spell every number as 3.0, which the parser keeps as text."""
+        if isinstance(self.value, str) and re.fullmatch(r"[0-9]{1,19}\.0+", self.value):
+            return int(self.value.partition(".")[0])
+        return self.value if type(self.value) is int else None
+
     def integer(self, least: int, most: int) -> int:
-        if type(self.value) is not int or not least <= self.value <= most:
+        if (value := self._whole()) is None or not least <= value <= most:
             raise self.wrong(f"a whole number from {least} to {most}")
-        return self.value
+        return value
 
     def number(self, digits: int = limits.DIGITS) -> Fraction:
         if self.value is None or isinstance(self.value, list | dict):
@@ -65,5 +72,5 @@ class Field:
     def expect_format(self, name: str) -> None:
         if self["format"].value != name:
             raise self["format"].wrong(repr(name))
-        if type(version := self["version"].value) is not int or version != 1:
+        if self["version"]._whole() != 1:
             raise self["version"].wrong("1, the only version that this release reads")

@@ -7,6 +7,10 @@ class InputError(ValueError):
     """Bad input, or input past a documented limit. The message is one sentence for the user."""
 
 
+class TooLongError(InputError):
+    """A policy's exact numbers outgrew their limit. Work on other policies can go on."""
+
+
 class ProofError(RuntimeError):
     """An exact check rejected something that piste set out to prove."""
 

@@ -34,6 +34,11 @@ POLICY_STATES = 600_000
 POLICY_BITS = 2 * 10**10
 """Those states times the bits of their common denominator."""
 
+RUN_DIGITS = 150_000
+"""Digits in the probability that a running policy has not bought yet."""
+GUARANTEE_WORK = 10**6
+"""T·(T + B²), for the worst-case ratios that `advise` works out."""
+
 STATES = 16
 LETTERS = 6
 PROBLEM_HORIZON = 100

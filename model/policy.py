@@ -3,15 +3,16 @@
 import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from flint import fmpq
 
+from piste.model import limits
 from piste.model.display import brief, by_day, full, short, wrap
-from piste.model.errors import InputError, quote
+from piste.model.errors import InputError, TooLongError, quote
 from piste.model.numbers import to_flint, to_fraction
 
 Days = str | Iterable[object]
@@ -20,13 +21,26 @@ Days = str | Iterable[object]
 _PLANS_SHOWN = 8
 
 
+class BayesBound(NamedTuple):
+    """A bound on the ratio to the Bayes cost for p in [low, high]. A float is not proved."""
+
+    upper: Fraction | float
+    low: Fraction
+    high: Fraction = Fraction(1)
+
+
 @dataclass(frozen=True, repr=False)
 class Policy(ABC):
-    """A rent-or-buy policy for `horizon` days (T) and buy cost `buy_cost` (B)."""
+    """A rent-or-buy policy for `horizon` days (T) and buy cost `buy_cost` (B).
+
+    The other two fields hold what is known from the way in which the policy was made.
+    """
 
     name: str
     horizon: int
     buy_cost: Fraction
+    worst_case_optimal: bool = field(default=False, kw_only=True, compare=False)
+    bayes_bound: BayesBound | None = field(default=None, kw_only=True, compare=False)
 
     @abstractmethod
     def step(self, memory: Any, day: int, good_days: int) -> tuple[fmpq, Any]:
@@ -147,6 +161,11 @@ class Run:
         chance, self._memory = self.policy.step(self._memory, self.day, self.good_days)
         self._cost += self._waiting * (1 + chance * (to_flint(self.policy.buy_cost) - 1))
         self._waiting *= 1 - chance
+        if self._waiting.height_bits() * 0.30103 > limits.RUN_DIGITS:
+            raise TooLongError(
+                f"The policy {quote(self.policy.name)} needs numbers past the limit of "
+                f"{limits.RUN_DIGITS} digits by day {self.day}; a buy cost with fewer digits helps."
+            )
         if self.seed is not None and self.bought_on is None and coin(self.seed, self.day) < chance:
             self.bought_on = self.day
         return to_fraction(chance)
@@ -164,7 +183,3 @@ def read_days(days: Days) -> tuple[bool, ...]:
         if item not in (0, 1, "0", "1"):
             raise InputError(f"Day {position} is {quote(item)}; a day is 1 (good) or 0 (bad).")
     return tuple(item in (1, "1") for item in items)
-
-
-def spell_days(days: Iterable[object]) -> str:
-    return "".join("1" if good else "0" for good in days)

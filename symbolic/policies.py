@@ -10,14 +10,16 @@ from flint import fmpq
 from piste.model import limits
 from piste.model.errors import InputError
 from piste.model.numbers import probability, to_flint
-from piste.model.policy import CountPolicy
+from piste.model.policy import BayesBound, CountPolicy
 from piste.symbolic import worst_case
 
 
 def worst_case_policy(horizon: int, buy_cost: Fraction) -> CountPolicy:
     """Corollary 3.4: the coin depends only on the count of good days."""
     eta = cache(lambda k: worst_case.eta(horizon, buy_cost, k))
-    return CountPolicy("worst-case", horizon, buy_cost, lambda day, k: eta(k))
+    return CountPolicy(
+        "worst-case", horizon, buy_cost, lambda day, k: eta(k), worst_case_optimal=True
+    )
 
 
 def subgame_policy(horizon: int, buy_cost: Fraction) -> CountPolicy:
@@ -35,7 +37,7 @@ def bayes_policy(horizon: int, buy_cost: Fraction, p: Fraction) -> CountPolicy:
     def rule(day: int, k: int) -> fmpq:
         return fmpq(1 + p * (horizon - day) >= buy_cost)
 
-    return CountPolicy("bayes", horizon, buy_cost, rule)
+    return CountPolicy("bayes", horizon, buy_cost, rule, bayes_bound=BayesBound(Fraction(1), p, p))
 
 
 def break_even_policy(horizon: int, buy_cost: Fraction) -> CountPolicy:

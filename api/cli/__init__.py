@@ -9,11 +9,12 @@ from typing import Annotated
 import typer
 
 import piste
-from piste.cli import exact, solving, sweeping, verifying
+from piste.cli import deciding, exact, solving, sweeping, verifying
 
 _COMMANDS = (
     *(solving.solve, solving.check),
     *(exact.certify, exact.derive, exact.audit, exact.evaluate),
+    *(deciding.advise, deciding.replay),
     *(verifying.verify, verifying.figures),
     *(sweeping.sweep, sweeping.self_check),
 )

@@ -36,6 +36,9 @@ Encoding = Annotated[
 Decimal = Annotated[
     str | None, option("--decimal", metavar="MARK", help="point or comma, for cells such as 1,234.")
 ]
+Plot = Annotated[
+    str | None, option("--plot", metavar="FILE", help="Draw a picture: .png, .svg or .pdf.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 

@@ -14,6 +14,7 @@ from piste.cli.console import (
     Horizon,
     Json,
     Out,
+    Plot,
     ProblemFile,
     option,
     run,
@@ -39,9 +40,7 @@ def solve(
     ] = None,
     device: Device = "auto",
     out: Out = None,
-    plot: Annotated[
-        str | None, option("--plot", metavar="FILE", help="Draw the policy: .png, .svg or .pdf.")
-    ] = None,
+    plot: Plot = None,
     as_json: Json = False,
 ) -> None:
     """Find the optimal prior-independent policy and prove its ratio.

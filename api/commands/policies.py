@@ -58,13 +58,15 @@ def _named(name: str, instance: Instance, p: Fraction | None) -> Policy:
     if name == "prior-independent":
         from piste.commands.solving import solve
 
-        return solve(horizon, buy_cost, delta=instance.delta).policy
+        return solve(
+            horizon, buy_cost, delta=instance.delta, prove=horizon <= limits.PROOF_HORIZON
+        ).policy
     if name == "bayes":
         if p is None:
             raise InputError("The bayes policy needs the chance of a good day (-p).")
         return policies.bayes_policy(horizon, buy_cost, p)
     if name == "subgame-exact":
-        return SubgameExact(name, horizon, buy_cost)
+        return SubgameExact(name, horizon, buy_cost, worst_case_optimal=True)
     return {
         "worst-case": policies.worst_case_policy,
         "subgame": policies.subgame_policy,

@@ -1,5 +1,6 @@
 """A float equilibrium of ski rental as a `Solution`, for single and batched solves alike."""
 
+from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -8,6 +9,7 @@ from piste.model.display import scientific
 from piste.model.errors import GapError, InputError, quote
 from piste.model.instance import Instance
 from piste.model.numbers import to_fraction, whole
+from piste.model.policy import BayesBound
 from piste.model.results import Solution
 from piste.symbolic import worst_case
 from piste.verify import prove as proofs
@@ -63,7 +65,7 @@ def solution(
         instance.delta,
         *bounds,
         prove,
-        policy,
+        replace(policy, bayes_bound=BayesBound(bounds[1], instance.delta)),
         adversary,
         to_fraction(worst_case.ratio(instance.horizon, instance.buy_cost)),
         method,

@@ -10,7 +10,7 @@ from piste.model.document import Field
 from piste.model.errors import InputError, quote
 from piste.model.instance import Instance
 from piste.model.numbers import probability, to_flint, to_fraction
-from piste.model.policy import CountPolicy, Mixture, Plan, Policy
+from piste.model.policy import BayesBound, CountPolicy, Mixture, Plan, Policy
 from piste.symbolic.policies import table_policy
 from piste.verify import checker
 from piste.verify.checker import reading
@@ -42,7 +42,8 @@ def _from_certificate(root: Field, path: PathLike) -> Policy:
     if verdict.kind == "prior-independent":
         claim = reading.read_prior_independent(root)
         plans = tuple(Plan(to_fraction(weight), rule) for weight, rule in claim.plans if weight)
-        return Mixture(verdict.kind, claim.instance.horizon, claim.instance.buy_cost, plans)
+        instance, bound = claim.instance, BayesBound(verdict.upper, claim.instance.delta)
+        return Mixture(verdict.kind, instance.horizon, instance.buy_cost, plans, bayes_bound=bound)
     if verdict.kind != "worst-case":
         raise InputError(f"{quote(path)} is a certificate for a general problem, not ski rental.")
     game = reading.read_worst_case(root)
@@ -51,7 +52,13 @@ def _from_certificate(root: Field, path: PathLike) -> Policy:
         chances[day] = 1 / (1 + rest)
         rest = factor * (1 + rest)
     horizon, cost = game.instance.horizon, game.instance.buy_cost
-    return CountPolicy(verdict.kind, horizon, cost, lambda day, k: chances.get(k, to_flint(0)))
+    return CountPolicy(
+        verdict.kind,
+        horizon,
+        cost,
+        lambda day, k: chances.get(k, to_flint(0)),
+        worst_case_optimal=True,
+    )
 
 
 def require_match(policy: Policy, horizon: int | None, buy_cost: Fraction | None) -> None:

@@ -37,8 +37,8 @@ def read_bytes(path: PathLike, limit: int = limits.FILE_BYTES) -> bytes:
     return data
 
 
-def decode(data: bytes, path: PathLike, encoding: str | None = None) -> str:
-    """Text with "\\n" line ends. Bytes that are not Unicode are read as Windows-1252."""
+def decode(data: bytes, path: PathLike, encoding: str | None = None, legacy: bool = False) -> str:
+    """Text with "\\n" line ends. With `legacy`, bytes that are not Unicode are Windows-1252."""
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     head = data[:512]
     if marked is None and 4 * head.count(0) > len(head):  # UTF-16 without its mark
@@ -48,8 +48,9 @@ def decode(data: bytes, path: PathLike, encoding: str | None = None) -> str:
     except LookupError:
         raise InputError(f"{quote(encoding)} is not a known text encoding.") from None
     except UnicodeError:
-        if encoding or marked:
-            raise InputError(f"{quote(path)} is not valid {encoding or marked} text.") from None
+        if encoding or marked or not (legacy or b"\0" in data):
+            name = encoding or marked or "UTF-8"
+            raise InputError(f"{quote(path)} is not valid {name} text.") from None
         text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
     if "\0" in text:
         raise InputError(f"{quote(path)} is not a text file.")

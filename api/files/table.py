@@ -77,7 +77,7 @@ def read_grid(path: PathLike, sheet: str | None = None, encoding: str | None = N
         return Grid(_workbook(data, path, sheet), None)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{quote(path)} is an old or protected workbook; save it as xlsx or CSV.")
-    text = decode(data, path, encoding)
+    text = decode(data, path, encoding, legacy=True)
     if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() - 1 :]
     else:
@@ -89,6 +89,10 @@ def with_header(grid: Grid, names: Sequence[str], is_value: Callable[[str], bool
     """The header is the fullest early row with one of `names`, or else the row above the values."""
     if not grid.rows:
         raise InputError("The file has no rows.")
+    if wide_row := next((r for r in grid.rows if len(r.cells) > limits.TABLE_COLUMNS), None):
+        raise InputError(
+            f"Line {wide_row.line} is past the limit of {limits.TABLE_COLUMNS} columns."
+        )
     early, wanted = grid.rows[:_TITLE_ROWS], set(map(key, names))
 
     def filled(index: int) -> int:
@@ -122,8 +126,6 @@ def _collect(rows: Iterable[tuple[int, Sequence[str]]]) -> list[Row]:
         cells = [cell.strip().strip("\ufeff\u200b") for cell in raw]
         while cells and not cells[-1]:
             cells.pop()
-        if len(cells) > limits.TABLE_COLUMNS:
-            raise InputError(f"Line {line} is past the limit of {limits.TABLE_COLUMNS} columns.")
         if cells:
             kept.append(Row(line, cells))
     return kept

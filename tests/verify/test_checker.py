@@ -148,3 +148,9 @@ def test_sign_decisions_agree_with_sympy(roots, sign, shift):
 def test_costly_exact_ties_stop_at_the_work_limit():
     with pytest.raises(piste.InputError, match="work limit"):
         negative_point((2 * X**2 - 1) ** 2 - fmpq(1, 10**80), fmpq(0), fmpq(1), Budget(1000))
+
+
+def test_whole_numbers_may_be_written_with_a_point(tmp_path):
+    text = (helpers.SAMPLES / "prior-independent-v1.json").read_text()
+    (tmp_path / "c.json").write_text(text.replace(" 3,", " 3.0,").replace("1,", "1.0,"))
+    assert piste.check(tmp_path / "c.json").valid
