@@ -5,6 +5,8 @@ import numpy as np
 from jax import Array, lax
 
 _TOLERANCE = 1e-11
+_SLACK = 1e-14
+"""Among rows that are tight but for rounding, this makes the largest pivot win."""
 
 
 def solve_matrix(payoffs: Array) -> tuple[Array, Array]:
@@ -23,7 +25,7 @@ def solve_matrix(payoffs: Array) -> tuple[Array, Array]:
         table, free, basic, pivots = state
         j = jnp.argmin(table[-1, :-1])
         column = table[:, j]
-        room = jnp.maximum(table[:-1, -1], 0) + _TOLERANCE**2
+        room = jnp.maximum(table[:-1, -1], 0) + _SLACK
         i = jnp.argmax(jnp.where(column[:-1] > _TOLERANCE, column[:-1] / room, -1))
         row = jnp.where(across == j, 1.0, table[i]) / column[i]
         rest = jnp.where((across == j)[None], 0.0, table) - column[:, None] * row[None]

@@ -5,6 +5,7 @@ any count-based policy: `table[t-1, k-1]` is the probability of buying on day t,
 """
 
 from collections.abc import Iterator
+from itertools import chain, pairwise
 
 import jax
 import jax.numpy as jnp
@@ -53,16 +54,18 @@ utility_grid = jax.jit(jax.vmap(_utility, (None, None, None, 0)))
 def utilities(table: Floats, buy_cost: float, points: Floats) -> Floats:
     """The policy's ratio at each point, in chunks of bounded memory. Call it with x64 enabled."""
     paid, renting = jnp.asarray(table * buy_cost + (1 - table)), jnp.asarray(1 - table)
-    result = np.empty(len(points))
-    for start, chunk in _chunks(points, _CELLS // max(len(table), 16)):
-        part = result[start : start + len(chunk)]
-        part[:] = np.asarray(utility_grid(paid, renting, buy_cost, chunk))[: len(part)]
+    chunks = _chunks(points, _CELLS // max(len(table), 16))
+    running = (utility_grid(paid, renting, buy_cost, chunk) for chunk in chunks)
+    result, start = np.empty(len(points)), 0
+    for values, _ in pairwise(chain(running, [None])):  # the next chunk runs during the copy
+        part = result[start : start + np.size(values)]
+        part[:], start = np.asarray(values)[: len(part)], start + len(part)
     return result
 
 
-def _chunks(points: Floats, most: int) -> Iterator[tuple[int, Floats]]:
+def _chunks(points: Floats, most: int) -> Iterator[Floats]:
     """Chunks of one length, a power of two, so that few shapes are ever compiled."""
     size = max(64, min(1 << (len(points) - 1).bit_length(), 1 << (most.bit_length() - 1)))
     for start in range(0, len(points), size):
         chunk = points[start : start + size]
-        yield start, chunk if len(chunk) == size else np.pad(chunk, (0, size - len(chunk)))
+        yield chunk if len(chunk) == size else np.pad(chunk, (0, size - len(chunk)))

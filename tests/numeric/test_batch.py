@@ -121,3 +121,7 @@ def test_self_check_passes_and_can_fail(cli, monkeypatch):
     monkeypatch.setattr(batch, "solve", lambda cases, *_: [None] * len(cases))
     result = cli("self-check", "--json")
     assert result.exit_code == 1 and min(json.loads(result.stdout)["errors"].values()) > 1e-11
+
+
+def test_a_degenerate_restricted_game_stays_on_the_device():
+    assert piste.sweep(30, "19.39852,19.53544,20.01564,20.45524").on_host == 0
