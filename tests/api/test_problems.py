@@ -14,6 +14,7 @@ import reference
 from helpers import assert_refused, changed
 from piste.model.numbers import to_flint
 from piste.symbolic import matrix_game
+from piste.verify import exact_lp
 
 EXAMPLES = helpers.ROOT / "examples"
 SKI = (EXAMPLES / "ski-rental.toml").read_text()
@@ -55,7 +56,8 @@ def test_the_worst_case_ratio_is_exact_where_floats_cannot_tell(buy_cost):
 
 
 def test_a_program_cut_short_reports_true_bounds(monkeypatch):
-    monkeypatch.setattr("piste.verify.exact_lp._WORK", 0)
+    monkeypatch.setattr(exact_lp, "_WORK", 0)
+    monkeypatch.setattr(exact_lp, "optimal_basis", lambda rows, n: set(range(n, n + len(rows))))
     with pytest.raises(piste.GapError) as raised:
         piste.certify(problem=ski(6, HAIR))
     assert raised.value.result.lower <= 1 < raised.value.result.upper
