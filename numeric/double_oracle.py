@@ -32,7 +32,9 @@ def double_oracle(game: Game, eps: float, max_rounds: int) -> Equilibrium:
         if upper - lower <= eps:
             break
         size = len(plans) + len(points)
-        points = extended(points, peaks[heights > (mixture @ matrix).max()])
+        better = peaks[heights > (mixture @ matrix).max()]
+        hunches = game._hunches(points[prior > 0], prior[prior > 0]) if len(better) else better
+        points = extended(points, np.concatenate([better, hunches]))
         if len(grown := extended(profiles, response.profile[None])) > len(profiles):
             plans, profiles = np.concatenate([plans, response.plan[None]]), grown
         if len(plans) + len(points) == size:

@@ -17,7 +17,7 @@ import numpy as np
 from jax import Array, lax
 
 from piste.model.instance import Instance
-from piste.numeric.game import Game, spread
+from piste.numeric.game import Floats, Game, spread
 
 _FLOOR = 1e-40
 """Stands in for a probability of 0, so that states which a prior never reaches have a posterior."""
@@ -196,6 +196,13 @@ class SkiRental(Game):
 
         found = lax.fori_loop(0, 7, polish, (a, rise, b, fall))[2]
         return jnp.concatenate([found, jnp.stack([nodes[0], nodes[jnp.argmax(at_a)], nodes[-1]])])
+
+    def _hunches(self, points: Floats, weights: Floats) -> Floats:
+        """Two close atoms stand in for one at their mean, which peaks alone find by bisection."""
+        order = np.argsort(points)
+        p, w = points[order], weights[order]
+        means = p[:-1] + np.diff(p) * (w[1:] / (w[:-1] + w[1:]))
+        return np.array(means[np.diff(p) < 0.5 / math.sqrt(self.horizon)])
 
 
 def _crossing(first: Array, second: Array) -> Array:
