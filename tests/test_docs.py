@@ -55,7 +55,8 @@ def test_examples(page, cli, tmp_path, monkeypatch):
         elif language == "console":
             for example in re.split(r"^\$ (?:piste|python3 run.py) ", body, flags=re.M)[1:]:
                 command, _, expected = example.partition("\n")
-                output = cli(*shlex.split(command)).output
+                result = cli(*shlex.split(command))
+                output = result.stderr + result.stdout
                 assert matches(expected, output), output
         elif language == "pycon":
             test = doctest.DocTestParser().get_doctest(body, names, page.name, None, 0)
