@@ -52,7 +52,7 @@ def figures(
     out: Annotated[str, option("--out", metavar="DIR", help="The folder to write to.")] = "figures",
     as_json: Json = False,
 ) -> None:
-    """Draw the paper's figures as SVG and PNG, with their data as CSV.
+    """Draw the paper's figures, and write their data.
 
     \b
     Example:

@@ -68,8 +68,10 @@ def read_log(source: Any, options: Options) -> Timeline:
         values = source.split() if isinstance(source, str) else source
         days = (exact(value, f"Day {day}") > above for day, value in enumerate(values, 1))
         log = Timeline(tuple(days), (), [])
-    if not 1 <= len(log.days) <= limits.TABLE_ROWS:
-        raise InputError(f"There are {len(log.days)} days; a log needs 1 to {limits.TABLE_ROWS}.")
+    if not log.days:
+        raise InputError("There are no days; give at least one, as 1 (good) or 0 (bad).")
+    if len(log.days) > limits.TABLE_ROWS:
+        raise InputError(f"The log is past the limit of {limits.TABLE_ROWS} days.")
     return log
 
 
@@ -101,6 +103,8 @@ def _from_file(path: PathLike, above: Fraction | None, options: Options) -> Time
         entries, notes = _with_empty_rows(entries, grid, found, rules)
         log = timeline.undated(entries, rules)
         log.notes.extend(notes)
+        if found.width > 1 and date_column is None:
+            log.notes.append("No column of dates was found, so the rows keep their order.")
     return log._replace(notes=found.notes + log.notes)
 
 

@@ -160,6 +160,7 @@ def test_nothing_is_passed_over_silently(read):
     assert "Line 4 is read as the header" in read(TEXTS["title"], **RAIN).notes[0]
     assert "line 3" in read("0\n1\n\n1\n0\n").notes[0]
     assert read(GAP, missing="bad").notes == ["Missing days, counted as bad: 2."]
+    assert "keep their order" in read("Tag,x\n2. Dez 2024,0\n1. Dez 2024,1").notes[0]
     assert "read as dmy" in read("date,x\n1/3/2024,0\n2/3/2024,1").notes[0]
 
 
