@@ -180,6 +180,7 @@ def coin(seed: int, day: int) -> fmpq:
 def read_days(days: Days) -> tuple[bool, ...]:
     items = [c for c in days if c not in " ,;\t\r\n"] if isinstance(days, str) else list(days)
     for position, item in enumerate(items, 1):
-        if item not in (0, 1, "0", "1"):
+        plain = isinstance(item, str) or hasattr(item, "__float__")  # pandas' NA will not compare
+        if not plain or item not in (0, 1, "0", "1"):
             raise InputError(f"Day {position} is {quote(item)}; a day is 1 (good) or 0 (bad).")
     return tuple(item in (1, "1") for item in items)

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import cache
 from typing import Any, TypedDict
@@ -62,6 +62,8 @@ def read_log(source: Any, options: Options) -> Timeline:
     above = None if options.get("above") is None else exact(options["above"], "--above")
     if (path := file_of(source)) is not None:
         log = _from_file(path, above, options)
+    elif not isinstance(source, Iterable):
+        raise InputError(f"The days must be a file, text or a sequence, not {quote(source)}.")
     elif above is None:
         log = Timeline(read_days(source), (), [])
     else:

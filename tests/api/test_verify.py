@@ -68,6 +68,11 @@ def test_what_was_not_checked_is_no_pass(horizon, buy_cost, status):
     assert one("3.2", horizon=horizon, buy_cost=buy_cost).status == status
 
 
+@pytest.mark.parametrize("buy_cost", ["1e9", "1e-9"])
+def test_rounding_in_huge_ratios_refutes_nothing(buy_cost):
+    assert piste.verify_claims(["4.2", "B.1", "X1", "X2"], horizon=4, buy_cost=buy_cost).passed
+
+
 def test_python_without_assertions_still_sees_a_fault():
     script = (
         "import piste, piste.symbolic.paper as paper; paper.benchmark_ratio = lambda x: x.B\n"

@@ -62,8 +62,13 @@ def at_most(what: str, found: Any, bound: Any) -> Test:
     return Test(bool(found <= bound), witness, margin)
 
 
+def unit(size: Any) -> float:
+    """Float errors are absolute for numbers up to 100, and grow with larger ones."""
+    return max(1.0, abs(float(size)) / 100)
+
+
 def close(what: str, found: Any, expected: Any, tolerance: float = 1e-11) -> Test:
-    error = abs(float(found) - float(expected))
+    error = abs(float(found) - float(expected)) / unit(expected)
     witness = f"{what} is {float(found)!r}, not {float(expected)!r}"
     return Test(error <= tolerance, witness, tolerance - error, error)
 

@@ -21,7 +21,7 @@ from piste.symbolic import matrix_game
 from piste.symbolic.matrix_game import Matrix, expectation
 from piste.verify import prove, samples
 from piste.verify.checker.prior_independent import mixture_curve
-from piste.verify.claims.core import ANY, Case, Test, at_most, claim, equal
+from piste.verify.claims.core import ANY, Case, Test, at_most, claim, equal, unit
 
 _GENERAL: dict[str, Any] = {"hypothesis": ANY, "most": 30}
 _STRIDE = 3
@@ -97,13 +97,13 @@ def learning_exists(case: Case) -> Iterator[Test]:
         rows, columns, _ = _hedge(game, 0.05)
         yield at_most("the incentive after Hedge", incentive(game, rows, columns), spread / 20)
         payoffs, size = np.array([list(map(float, row)) for row in game]), len(game[0])
-        rounds = math.ceil(2 * size * (size + 1) * math.log(3 * size * payoffs.max() * 1e4))
-        found = solvers.solve(MatrixGame(payoffs), "ellipsoid", 1e-4, rounds)
+        eps = 1e-4 * unit(payoffs.max())
+        rounds = math.ceil(2 * size * (size + 1) * math.log(3 * size * payoffs.max() / eps))
+        found = solvers.solve(MatrixGame(payoffs), "ellipsoid", eps, rounds)
         rows = _exact(found.plans, found.plan_weights, len(game))
         columns = _exact(found.points, found.point_weights, size)
-        yield at_most(
-            "the incentive after the ellipsoid", incentive(game, rows, columns), fmpq(1, 10**4)
-        )
+        reached = float(incentive(game, rows, columns))
+        yield at_most("the incentive after the ellipsoid", reached, eps)
 
 
 @claim(
@@ -122,9 +122,8 @@ def framework(case: Case) -> Iterator[Test]:
     worst = max(expectation(rows, column) for column in zip(*game, strict=True))
     slack = to_flint(eps) / 4 + cover_error(game)
     yield at_most("the learnt mixture's excess", worst - matrix_game.solve(game).value, slack)
-    found = solvers.solve(
-        SkiRental.of(case.instance), "mwu", float(eps), fptas.round_count(case.instance, eps, 33)
-    )
+    rounds = min(fptas.round_count(case.instance, eps, 33), 10**6)
+    found = solvers.solve(SkiRental.of(case.instance), "mwu", float(eps), rounds)
     lower, upper = prove.bounds_of(case.instance, found)
     yield at_most("the proved gap on ski rental", upper - lower, eps)
 
@@ -281,5 +280,6 @@ def near_minimax(case: Case) -> Iterator[Test]:
 def no_regret(case: Case) -> Iterator[Test]:
     for game in games(case):
         rows, columns, regret = _hedge(game, 0.1)
-        yield at_most("the shortfall", float(_shortfall(game, rows, columns)), regret + 1e-12)
-        yield at_most("the incentive", float(incentive(game, rows, columns)), regret + 1e-12)
+        regret += 1e-12 * unit(max(map(max, game)))
+        yield at_most("the shortfall", float(_shortfall(game, rows, columns)), regret)
+        yield at_most("the incentive", float(incentive(game, rows, columns)), regret)
