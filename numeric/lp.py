@@ -21,14 +21,15 @@ def _minimise(
     by_rows: bool = False,
 ) -> Any:
     """Run the simplex method on a compressed matrix: (starts, indices, values)."""
-    lp: Any = highspy.HighsLp()
+    highs: Any = highspy  # it is only partly annotated
+    lp = highs.HighsLp()
     lp.num_col_, lp.num_row_ = np.size(costs), np.size(row_bounds[0])
     lp.col_cost_, lp.col_lower_, lp.col_upper_ = costs, floors, np.full(np.size(costs), np.inf)
     lp.row_lower_, lp.row_upper_ = row_bounds
     lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = matrix
     if by_rows:
         lp.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
-    solver: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+    solver = highs.Highs()
     for option, value in {
         "output_flag": False,
         "presolve": "off",
