@@ -11,8 +11,11 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
+from numpy.typing import ArrayLike
 
+from piste.model.policy import Policy
 from piste.numeric.game import Floats
+from piste.numeric.tables import buy_table
 
 _UNROLLED = 12
 """Up to this horizon the program is straight-line code, which XLA fuses into one pass."""
@@ -61,6 +64,12 @@ def utilities(table: Floats, buy_cost: float, points: Floats) -> Floats:
         part = result[start : start + np.size(values)]
         part[:], start = np.asarray(values)[: len(part)], start + len(part)
     return result
+
+
+def ratios(policy: Policy, points: ArrayLike) -> Floats:
+    """`utilities` for a policy, in float64."""
+    with jax.enable_x64(True):
+        return utilities(buy_table(policy)[0], float(policy.buy_cost), np.asarray(points, float))
 
 
 def _chunks(points: Floats, most: int) -> Iterator[Floats]:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 from piste.model import limits, progress
@@ -149,11 +150,17 @@ def counsel(policy: Policy, history: Sequence[bool], seed: int | None) -> Counse
     return Counsel(chances[-1], surely, decision, run.bought_on, ratio, policy.bayes_bound)
 
 
+@lru_cache(maxsize=1)
+def _optimal_ratio(instance: Instance) -> Fraction:
+    """Several policies share it."""
+    return certify(instance).ratio
+
+
 def _worst_case_ratio(policy: Policy) -> Fraction | None:
     horizon, counts = policy.horizon, min(policy.horizon, int(policy.buy_cost))
     with suppress(InputError):  # past a limit
         if policy.worst_case_optimal:
-            return certify(Instance(horizon, policy.buy_cost)).ratio
+            return _optimal_ratio(Instance(horizon, policy.buy_cost))
         if horizon * (horizon + counts**2) <= limits.GUARANTEE_WORK:
             return to_fraction(costs.worst_input(policy, costs.unfold(policy))[0])
     return None

@@ -14,7 +14,6 @@ from piste.model.display import Printable, scientific, table
 from piste.model.instance import Instance
 from piste.numeric import batch, devices, utility_dp
 from piste.numeric.ski import bucket
-from piste.numeric.tables import buy_table
 from piste.symbolic import costs
 from piste.verify import prove
 from piste.verify.checker.curve import Curve
@@ -58,7 +57,7 @@ def check_device(device: str) -> DeviceCheck:
         ]
         results = batch.solve(instances, bucket(horizon), _EPS, found_on, 2**28)
         errors[f"batched bounds, T = {horizon}"] = max(map(_bounds_error, instances, results))
-        with jax.enable_x64(True), jax.default_device(found_on[0]):
+        with jax.default_device(found_on[0]):
             errors[f"utility DP, T = {horizon}"] = _utility_error(instances[0], rng)
     return DeviceCheck(devices.describe(found_on), errors)
 
@@ -77,5 +76,5 @@ def _bounds_error(instance: Instance, found: Any) -> float:
 def _utility_error(instance: Instance, rng: random.Random) -> float:
     policy = random_policy(instance, rng)
     curve = Curve(instance, costs.totals(policy, costs.unfold(policy)))
-    found = utility_dp.utilities(buy_table(policy)[0], float(instance.buy_cost), np.arange(17) / 16)
+    found = utility_dp.ratios(policy, np.arange(17) / 16)
     return _largest(found - [float(curve.ratio(fmpq(i, 16))) for i in range(17)])

@@ -30,24 +30,27 @@ def minimise(equations: Sequence[Equation], variables: int) -> tuple[Row, Row]:
         progress.report(f"Exact pivot {pivots}")
         primal = basis.express(values)
         wrong = [j for j in basis.members if primal[j] < 0 or (primal[j] and j >= variables)]
-        dual = basis.prices(costs if wrong else true_costs)
-        reduced = basis.reduced(costs if wrong else true_costs, dual)
+        costs = costs if wrong else true_costs
+        dual = basis.prices(costs)
+        reduced = basis.reduced(costs, dual)
         improving = [j for j, cost in reduced.items() if cost < 0]
         if wrong:  # dual simplex, with costs raised just enough to make the basis dual feasible
             costs = costs | {j: costs.get(j, 0) - reduced[j] for j in improving}
             leaving = min(wrong)
             slopes = basis.reduced({}, basis.prices({leaving: primal[leaving]}))
             steps = [(max(reduced[j], fmpq(0)) / -a, j) for j, a in slopes.items() if a < 0]
-            pair = [(min(steps)[1], leaving)] if steps else []
+            swap = {min(steps)[1], leaving} if steps else set()
         elif improving:  # primal simplex; both follow Bland's rule, which cannot cycle
             entering = min(improving)
             slopes = basis.express(basis.columns[entering])
             blocking = [j for j, a in slopes.items() if a > 0 or (a and j >= variables)]
             steps = [(primal[j] / slopes[j], j) for j in blocking]
-            pair = [(entering, min(steps)[1])] if steps else []
-        if not (wrong or improving) or not pair:
+            swap = {entering, min(steps)[1]} if steps else set()
+        else:
+            swap = set()
+        if not swap:
             break
-        basis.members ^= set(pair[0])
+        basis.members ^= swap
     return primal, dual
 
 

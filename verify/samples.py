@@ -6,6 +6,7 @@ from random import Random
 from flint import fmpq
 
 from piste.model.instance import Instance
+from piste.model.numbers import to_flint
 from piste.model.policy import CountPolicy
 from piste.model.problem import Problem
 from piste.symbolic.policies import table_policy
@@ -24,7 +25,7 @@ def random_weights(count: int, rng: Random) -> list[fmpq]:
 
 def random_points(delta: Fraction, count: int, rng: Random) -> list[fmpq]:
     """Points of [δ, 1] above 0."""
-    low = fmpq(delta.numerator, delta.denominator)
+    low = to_flint(delta)
     return [low + (1 - low) * fmpq(step, 40) for step in rng.sample(range(1, 41), count)]
 
 

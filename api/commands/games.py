@@ -15,7 +15,6 @@ from piste.model.policy import Policy
 from piste.numeric import solvers, utility_dp
 from piste.numeric.cover import PaperCover
 from piste.numeric.game import Equilibrium, Floats, Game, MatrixGame
-from piste.numeric.tables import buy_table
 
 
 def solve_game(
@@ -48,9 +47,7 @@ def utilities(policy: Policy, points: ArrayLike) -> Floats:
     if grid.size and not 0 <= grid.min() <= grid.max() <= 1:
         raise InputError("The points must lie between 0 and 1.")
     Instance.read(policy.horizon, policy.buy_cost, most=limits.PROOF_HORIZON)
-    with jax.enable_x64(True):
-        values = utility_dp.utilities(buy_table(policy)[0], float(policy.buy_cost), grid.ravel())
-    return values.reshape(grid.shape)
+    return utility_dp.ratios(policy, grid.ravel()).reshape(grid.shape)
 
 
 def _floats(values: Any, name: str) -> Floats:

@@ -107,10 +107,10 @@ def _from_file(path: PathLike, above: Fraction | None, options: Options) -> Time
 
 def _plain(grid: Grid) -> tuple[bool, ...]:
     """Days that run along the line, as in 0110 or yes,no,no. Otherwise nothing."""
-    words = [word.casefold() for row in grid.rows for cell in row.cells for word in cell.split()]
     in_columns = grid.separator != " " and any(len(row.cells) > 1 for row in grid.rows)
     if (in_columns and len(grid.rows) > 1) or grid.text is None:
         return ()
+    words = [word.casefold() for row in grid.rows for cell in row.cells for word in cell.split()]
     spelt = [str(int(cells.WORDS[word])) if word in cells.WORDS else word for word in words]
     text = "".join(spelt)
     one_a_line = len(text) == len(grid.rows)  # a table of one column, which has more to vet

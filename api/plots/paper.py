@@ -6,8 +6,9 @@ from typing import Any
 from piste.commands.solving import solve
 from piste.commands.sweeping import sweep
 from piste.model.errors import GapError
+from piste.numeric.utility_dp import ratios
 from piste.plots.chart import STYLES, Chart
-from piste.plots.policies import buy_maps, ratio_over_p, ratios, three_policies
+from piste.plots.policies import buy_maps, ratio_over_p, three_policies
 from piste.sweeps.rows import Row
 from piste.symbolic import worst_case
 

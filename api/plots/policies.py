@@ -3,16 +3,15 @@
 from collections.abc import Sequence
 from typing import Any
 
-import jax
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from piste.model.instance import Instance
 from piste.model.policy import Policy
 from piste.model.results import Solution
-from piste.numeric.game import Floats, spread
+from piste.numeric.game import spread
 from piste.numeric.tables import buy_table
-from piste.numeric.utility_dp import utilities
+from piste.numeric.utility_dp import ratios
 from piste.plots.chart import STYLES, Chart
 from piste.symbolic import policies
 
@@ -21,11 +20,6 @@ def three_policies(policy: Policy) -> list[Policy]:
     """The paper's two worst-case-optimal policies, and the given prior-independent one."""
     arguments = policy.horizon, policy.buy_cost
     return [policies.worst_case_policy(*arguments), policies.subgame_policy(*arguments), policy]
-
-
-def ratios(policy: Policy, points: Sequence[float] | Floats) -> Floats:
-    with jax.enable_x64(True):
-        return utilities(buy_table(policy)[0], float(policy.buy_cost), np.asarray(points, float))
 
 
 def buy_maps(solved: Solution) -> Chart:

@@ -103,6 +103,12 @@ def test_guarantees_are_those_of_the_exact_layer(cli):
     assert Fraction(proved["bayes_ratio"]) == piste.solve(9, 4).upper and proved["proved"]
 
 
+def test_a_guarantee_past_the_work_limit_is_not_claimed():
+    advice = piste.advise(3000, 300, "1", policy="break-even")
+    assert advice.policies["break-even"].worst_case_ratio is None
+    assert "not computed" in str(advice)
+
+
 def test_a_name_earns_no_guarantee(tmp_path):
     (tmp_path / "worst-case").write_text((helpers.SAMPLES / "policy-v1.json").read_text())
     advice = piste.advise(history="1", policy=["worst-case", tmp_path / "worst-case"])

@@ -1,6 +1,5 @@
 """Section 4.1: the Bayes rule, best responses and utilities; with D.1 and Properties 2 to 4."""
 
-import dataclasses
 import math
 from collections.abc import Callable, Iterator
 from functools import cache
@@ -171,18 +170,11 @@ def decomposition(case: Case) -> Iterator[Test]:
     yield from printed_intervals(case)
 
 
-efficient_response = dataclasses.replace(
-    induction,
-    id="P2",
-    title="Efficient best response",
-    statement="Ski rental has an efficient best response (Property 2).",
+efficient_response = induction.restated(
+    "P2", "Efficient best response", "Ski rental has an efficient best response (Property 2)."
 )
-efficient_utility = dataclasses.replace(
-    recurrence,
-    id="P3",
-    title="Efficient utilities",
-    statement="Ski rental has efficient utility computation (Property 3).",
-    check=lambda case: (test for test in recurrence.check(case) if not test.erratum),
+efficient_utility = recurrence.restated(
+    "P3", "Efficient utilities", "Ski rental has efficient utility computation (Property 3)."
 )
 
 

@@ -6,7 +6,7 @@ nothing.
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from random import Random
 from typing import Any, NamedTuple
@@ -104,6 +104,14 @@ class Claim:
     once: Callable[[bool], Iterable[Test]] = lambda deep: ()
     uses_delta: bool = False
     sparse: bool = False
+
+    def restated(self, id: str, title: str, statement: str) -> "Claim":
+        """Another claim that this check decides. The errata stay with this one."""
+
+        def check(case: Case) -> Iterator[Test]:
+            return (test for test in self.check(case) if not test.erratum)
+
+        return replace(self, id=id, title=title, statement=statement, check=check)
 
 
 def claim(

@@ -1,6 +1,5 @@
 """Section 4.1.2: closeness, the cover and the approximation scheme; with Property 1."""
 
-import dataclasses
 import math
 from collections.abc import Iterator
 from fractions import Fraction
@@ -108,13 +107,7 @@ def small_cover(case: Case) -> Iterator[Test]:
     yield from _printed_grid(case)
 
 
-covered = dataclasses.replace(
-    small_cover,
-    id="P1",
-    title="Small cover",
-    statement="Ski rental has a small cover (Property 1).",
-    check=lambda case: (test for test in small_cover.check(case) if not test.erratum),
-)
+covered = small_cover.restated("P1", "Small cover", "Ski rental has a small cover (Property 1).")
 
 
 def _scheme(deep: bool) -> Iterator[Test]:

@@ -14,7 +14,6 @@ from piste.model.policy import Mixture, Plan, Policy
 from piste.numeric import batch, devices, oracles, solvers, utility_dp
 from piste.numeric.game import MatrixGame
 from piste.numeric.ski import SkiRental, bucket
-from piste.numeric.tables import buy_table
 from piste.symbolic import bayes, costs, expressions, worst_case
 from piste.verify import samples
 from piste.verify.claims.bayes import float_value
@@ -42,11 +41,6 @@ def _matrix_product(instance: Instance, thresholds: Any, points: Any) -> Any:
         )[0]
 
 
-def _dynamic_program(policy: Policy, points: Any) -> Any:
-    with jax.enable_x64(True):
-        return utility_dp.utilities(buy_table(policy)[0], float(policy.buy_cost), points)
-
-
 def _single_plan(instance: Instance, thresholds: tuple[int | None, ...]) -> Policy:
     return Mixture("plan", instance.horizon, instance.buy_cost, (Plan(Fraction(1), thresholds),))
 
@@ -62,7 +56,7 @@ def polynomial_and_dp(case: Case) -> Iterator[Test]:
     policy = samples.random_policy(case.instance, case.rng)
     points = [fmpq(1, 10**9), *samples.random_points(Fraction(0), 3, case.rng)]
     yield from _against_sympy(
-        case, policy, points, _dynamic_program(policy, np.array(list(map(float, points))))
+        case, policy, points, utility_dp.ratios(policy, list(map(float, points)))
     )
 
 
@@ -173,7 +167,7 @@ def _long_horizons(deep: bool) -> Iterator[Test]:
 def _refereed(instance: Instance, thresholds: tuple[int | None, ...]) -> Iterator[Test]:
     points = np.array([1e-9, 0.05, 0.11, 0.5, 1.0])
     product = _matrix_product(instance, thresholds, points)
-    program = _dynamic_program(_single_plan(instance, thresholds), points)
+    program = utility_dp.ratios(_single_plan(instance, thresholds), points)
     for p, by_product, by_program in zip(points.tolist(), product, program, strict=True):
         referee = _referee(instance, thresholds, p)
         yield close(f"the matrix product at T = {instance.horizon}, p = {p}", by_product, referee)
