@@ -1,6 +1,7 @@
 from . import problems as problems
 from .commands.certifying import certify as certify
 from .commands.checking import check as check
+from .commands.deriving import derive as derive
 from .commands.evaluating import evaluate as evaluate
 from .commands.games import solve_game as solve_game
 from .commands.general.baselines import bayes_policy as bayes_policy
@@ -11,7 +12,6 @@ from .commands.ski.deciding import advise as advise
 from .commands.ski.deciding import replay as replay
 from .commands.ski.formulas import bayes_cost as bayes_cost
 from .commands.ski.formulas import cost_polynomial as cost_polynomial
-from .commands.ski.formulas import derive as derive
 from .commands.ski.grids import paper_cover as paper_cover
 from .commands.ski.grids import utilities as utilities
 from .commands.ski.policies import best_response as best_response

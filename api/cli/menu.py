@@ -7,14 +7,24 @@ import typer
 from typer.core import TyperGroup
 
 import piste
-from piste.cli import deciding, exact, solving, sweeping, tradeoffs, verifying
+from piste.cli import (
+    certifying,
+    checking,
+    deciding,
+    deriving,
+    judging,
+    solving,
+    sweeping,
+    tradeoffs,
+    verifying,
+)
 
 _PURPOSES: dict[str, tuple[Callable[..., None], ...]] = {
-    "Find an optimal policy": (solving.solve, exact.certify, tradeoffs.tradeoff),
-    "Judge a proof or a policy": (solving.check, exact.evaluate, exact.audit),
+    "Find an optimal policy": (solving.solve, certifying.certify, tradeoffs.tradeoff),
+    "Judge a proof or a policy": (checking.check, judging.evaluate, judging.audit),
     "Decide on real data": (deciding.advise, deciding.replay),
     "Run batches": (sweeping.sweep, sweeping.self_check),
-    "Reproduce the paper": (verifying.verify, exact.derive, verifying.figures),
+    "Reproduce the paper": (verifying.verify, deriving.derive, verifying.figures),
 }
 
 

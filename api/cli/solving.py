@@ -1,6 +1,5 @@
-"""The commands that solve and check."""
+"""The command that finds a prior-independent policy."""
 
-import json
 from typing import Annotated, Any
 
 import typer
@@ -86,28 +85,3 @@ def solve(
         ),
         as_json,
     )
-
-
-def check(
-    file: Annotated[str, typer.Argument(help="The certificate, or - for standard input.")],
-    as_json: Json = False,
-) -> None:
-    """Decide a certificate exactly, trusting no solver.
-
-    \b
-    Examples:
-      piste check proof.json
-      piste check proof.json --json
-    """
-
-    def work() -> Any:
-        try:
-            return piste.check(file)
-        except piste.InputError as error:
-            if as_json:
-                print(
-                    json.dumps({"valid": False, "lower": None, "upper": None, "reason": str(error)})
-                )
-            raise
-
-    run(work, as_json, bool)

@@ -3,9 +3,8 @@
 from typing import TYPE_CHECKING
 
 from piste.commands.ski.policies import bounded_policy
-from piste.model import limits, progress
-from piste.model.errors import ProofError
-from piste.model.numbers import Number, whole
+from piste.model import limits
+from piste.model.numbers import Number
 from piste.model.ski.capped import CappedPolicy
 from piste.model.ski.instance import Instance
 from piste.model.ski.policy import Policy
@@ -14,24 +13,6 @@ from piste.verify.proofs.ski.capped import evaluation
 
 if TYPE_CHECKING:
     import sympy
-
-    from piste.symbolic.ski.derivation import Derivation
-
-
-def derive(horizon: Number | None = None, *, latex: bool = False) -> "Derivation":
-    """Derive the worst-case equilibrium in symbols and prove it equal to the paper's formulas.
-
-    With a horizon, the ratio also comes as a piecewise function of B. `latex` sets how the result
-    prints; its formulas are SymPy objects either way.
-    """
-    days = None if horizon is None else whole(horizon, "The horizon", 1, limits.DERIVE_HORIZON)
-    progress.report("Solving the indifference equations")
-    from piste.symbolic.ski import derivation
-
-    result = derivation.derive(days, latex)
-    if failed := [name for name, passed in result.checks.items() if not passed]:
-        raise ProofError(f"These could not be proved: {'; '.join(failed)}.")
-    return result
 
 
 def cost_polynomial(policy: Policy) -> "sympy.Poly":

@@ -1,4 +1,4 @@
-"""The commands of the exact layer."""
+"""The command that proves a competitive ratio."""
 
 from typing import Annotated, Any
 
@@ -7,10 +7,7 @@ import typer
 import piste
 from piste.cli.console import (
     BuyCost,
-    Chance,
-    Delta,
     Eps,
-    Horizon,
     Json,
     Out,
     Plot,
@@ -28,16 +25,6 @@ from piste.cli.contests import (
     TimeLimit,
     predictions,
 )
-
-PolicyName = Annotated[
-    str,
-    option(
-        "--policy",
-        metavar="NAME",
-        help="worst-case, subgame, subgame-exact, prior-independent, bayes, break-even, or a JSON "
-        "policy file or certificate.",
-    ),
-]
 
 
 def certify(
@@ -93,60 +80,3 @@ def certify(
         )
 
     run(certified, as_json)
-
-
-def derive(
-    horizon: Horizon = None,
-    latex: Annotated[bool, typer.Option("--latex", help="Print the formulas as LaTeX.")] = False,
-    as_json: Json = False,
-) -> None:
-    """Derive the worst-case formulas and prove the paper's equal.
-
-    \b
-    Examples:
-      piste derive
-      piste derive -T 9 --latex
-    """
-    run(lambda: piste.derive(horizon, latex=latex), as_json)
-
-
-def audit(
-    horizon: Horizon = None,
-    buy_cost: BuyCost = None,
-    policy: PolicyName = "subgame",
-    p: Chance = None,
-    delta: Delta = "0",
-    as_json: Json = False,
-) -> None:
-    """Decide whether a policy is subgame optimal; exit 1 if not.
-
-    \b
-    Examples:
-      piste audit -T 5 -B 5/2 --policy subgame
-      piste audit -T 12 -B 4 --policy subgame-exact
-      piste audit -B 3 --policy mine.json
-    """
-    run(
-        lambda: piste.audit(horizon, buy_cost, policy, p=p, delta=delta),
-        as_json,
-        lambda result: result.subgame_optimal,
-    )
-
-
-def evaluate(
-    horizon: Horizon = None,
-    buy_cost: BuyCost = None,
-    policy: PolicyName = "subgame",
-    p: Chance = None,
-    delta: Delta = "0",
-    digits: Annotated[str, option("--digits", metavar="N", help="Decimal places.")] = "12",
-    as_json: Json = False,
-) -> None:
-    """Give a policy's worst-case and prior-independent ratios.
-
-    \b
-    Examples:
-      piste evaluate -T 30 -B 10 --policy break-even
-      piste evaluate -B 3 --policy mine.json --digits 50
-    """
-    run(lambda: piste.evaluate(horizon, buy_cost, policy, p=p, delta=delta, digits=digits), as_json)
