@@ -1,0 +1,1 @@
+"""The rules for a ratio that is a formula in a parameter."""

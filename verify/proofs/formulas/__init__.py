@@ -1,0 +1,1 @@
+"""From a family of problems to its ratio as a proved formula."""
