@@ -8,7 +8,8 @@ from typing import Any
 from piste.decisions.guarantee import COLUMNS, LEGEND, Guarantee
 from piste.model import progress
 from piste.model.display import Printable, full, table
-from piste.model.ski.policy import BayesBound, Policy, percent
+from piste.model.guarantee import BayesBound
+from piste.model.ski.policy import Policy, percent
 from piste.model.ski.prices import Prices, money
 
 

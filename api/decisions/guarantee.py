@@ -11,7 +11,8 @@ from piste.model.errors import InputError
 from piste.model.numbers import to_fraction
 from piste.model.ski.capped import CappedPolicy
 from piste.model.ski.instance import Instance
-from piste.model.ski.policy import BayesBound, Mixture, Policy
+from piste.model.guarantee import BayesBound
+from piste.model.ski.policy import Mixture, Policy
 from piste.symbolic.ski import costs
 from piste.verify.proofs.ski.worst_case import certify
 

@@ -13,7 +13,8 @@ from piste.model.numbers import probability, to_flint, to_fraction
 from piste.model.ski.capped import CappedPolicy
 from piste.model.ski.instance import Instance
 from piste.model.ski.machine import Start
-from piste.model.ski.policy import BayesBound, CountPolicy, Mixture, Plan, Policy
+from piste.model.guarantee import BayesBound
+from piste.model.ski.policy import CountPolicy, Mixture, Plan, Policy
 from piste.symbolic.ski.policies import count_rule, table_policy
 from piste.verify import checker
 from piste.verify.checker.ski import reading

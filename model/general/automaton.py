@@ -10,9 +10,10 @@ from flint import fmpq
 
 from piste.model.display import brief, full, table
 from piste.model.errors import InputError, one_line, quote
-from piste.model.general.policies import Flow, History, ProblemPolicy
+from piste.model.general.policies import ProblemPolicy
 from piste.model.general.problem import Problem
 from piste.model.general.symmetry import RENAMING_NOTE, Symmetry, SymmetryList, describe_renaming
+from piste.model.runs import Flow, Outcomes, Situation
 
 ByState = tuple[fmpq | None, ...]
 """A number for each state; None stands for infinity."""
@@ -167,21 +168,20 @@ class Automaton(ProblemPolicy):
         chances = {(problem.origin, problem.origin): fmpq(1)}
         return Whereabouts(0, chances, Symmetry.identity(*sizes))
 
-    def _flows(self, history: History) -> Iterator[list[Flow]]:
-        """The chances at all the nodes where the policy may be add up to 1."""
-        places = [self.start]
-        for letter in history:
-            today: list[Flow] = []
-            reached: dict[tuple[int, Symmetry], Chances] = defaultdict(lambda: defaultdict(fmpq))
-            for place in places:
-                edge = self._edge(place, letter)
-                chances, frame, flows = self._moved(place, letter, edge)
-                today += flows
-                for (state, target), mass in chances.items():
-                    for node, chance in self._draw(edge, target).items():
-                        reached[node, frame][state, target] += mass * chance
-            places = [Whereabouts(node, own, frame) for (node, frame), own in reached.items()]
-            yield today
+    def outcomes(self, before: Situation, letter: int) -> Outcomes:
+        """Its memory is its node, its target by that node's name, and its frame."""
+        node, target, frame = before.memory or (0, before.state, self.start.frame)
+        edge = self._edge(Whereabouts(node, {}, frame), letter)
+        new_frame = frame.then(edge.symmetry) if edge.symmetry else frame
+        result = []
+        for source, aim, flow in edge.flows:
+            if source == target and flow:
+                to = self.move(before.state, letter, frame.states.index(aim))
+                renamed = edge.symmetry.states[aim] if edge.symmetry else aim
+                chance = flow / self.nodes[node].targets[target]
+                for head, share in self._draw(edge, renamed).items():
+                    result.append((chance * share, Situation(to, (head, renamed, new_frame))))
+        return result
 
     @cached_property
     def _trails(self) -> bool:

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -14,26 +14,53 @@ from piste.model.display import brief, full, table
 from piste.model.general.lattice import Lattice, Moves
 from piste.model.general.problem import Problem
 from piste.model.general.rules import describe_plans
-from piste.model.numbers import to_fraction
+from piste.model.guarantee import BayesBound
+from piste.model.numbers import Number, to_fraction
+from piste.model.runs import Flow, Machine, Outcomes, Run, Situation, Situations, advance
 
 History = tuple[int, ...]
 
 Rules = Mapping[tuple[History, int], Mapping[int, fmpq]]
 """For a history that includes today, and a state: the probability of each next state."""
 
-Flow = tuple[int, int, fmpq]
-"""From a state, to a state, with this probability."""
-
 _SHOWN = 12
 
 
 @dataclass(frozen=True, repr=False)
 class ProblemPolicy(ABC):
+    """The fields after `problem` hold what `piste.policy` knows from how the policy was made."""
+
     problem: Problem
+    name: str = field(default="policy", kw_only=True, compare=False)
+    worst_case_ratio: Fraction | None = field(default=None, kw_only=True, compare=False)
+    bayes_bound: BayesBound | None = field(default=None, kw_only=True, compare=False)
 
     @abstractmethod
+    def outcomes(self, before: Situation, letter: int) -> Outcomes:
+        """What the policy does on one more input. Internal."""
+
+    def run(self, seed: Number | None = None) -> Run:
+        """Begin a run, to be fed one input at a time."""
+        problem = self.problem
+        letters: dict[str, int] = {}
+
+        def letter(value: Any) -> int:
+            if (name := str(value)) not in letters:
+                (letters[name],) = problem.letters([value])
+            return letters[name]
+
+        def amount(state: int, letter: int, to: int) -> fmpq:
+            return problem.moves[state][letter][to]
+
+        facts = self.name, problem.states, problem.origin, problem.horizon
+        return Run(Machine(*facts, letter, self.outcomes, amount), seed)
+
     def _flows(self, history: History) -> Iterator[list[Flow]]:
         """The moves made on each day."""
+        situations: Situations = {Situation(self.problem.origin): fmpq(1)}
+        for letter in history:
+            situations, flows = advance(self.outcomes, situations, letter)
+            yield flows
 
     def cost(self, inputs: Iterable[Any]) -> Fraction:
         """The exact expected cost on a sequence of inputs."""
@@ -64,12 +91,9 @@ class DailyPolicy(ProblemPolicy):
 
     moves: Sequence[Mapping[int, Sequence[int]]]
 
-    def _flows(self, history: History) -> Iterator[list[Flow]]:
-        state = self.problem.origin
-        for today, letter in zip(self.moves, history, strict=False):
-            following = today[state][letter]
-            yield [(state, following, fmpq(1))]
-            state = following
+    def outcomes(self, before: Situation, letter: int) -> Outcomes:
+        day = before.memory or 0
+        return [(fmpq(1), Situation(self.moves[day][before.state][letter], day + 1))]
 
 
 @dataclass(frozen=True, repr=False)
@@ -82,15 +106,17 @@ class PlanMixture(ProblemPolicy):
     def _lattice(self) -> Lattice:
         return Lattice(self.problem)
 
-    def _flows(self, history: History) -> Iterator[list[Flow]]:
-        states, counts = [self.problem.origin] * len(self.plans), 0
-        for day, letter in enumerate(history):
-            flows = [
-                (state, moves[day][counts][state][letter], weight)
-                for state, (weight, moves) in zip(states, self.plans, strict=True)
-            ]
-            yield flows
-            states, counts = [to for _, to, _ in flows], self._lattice.children[counts][letter]
+    def outcomes(self, before: Situation, letter: int) -> Outcomes:
+        """Its memory is the number of its plan, the day, and the counts of the inputs."""
+
+        def following(plan: int, day: int, counts: int) -> Situation:
+            to = self.plans[plan][1][day][counts][before.state][letter]
+            return Situation(to, (plan, day + 1, self._lattice.children[counts][letter]))
+
+        if before.memory is not None:
+            return [(fmpq(1), following(*before.memory))]
+        weights = enumerate(weight for weight, _ in self.plans)
+        return [(weight, following(plan, 0, 0)) for plan, weight in weights if weight]
 
     def to_json(self) -> list[dict[str, Any]]:
         return [{"weight": full(weight), "moves": moves} for weight, moves in self.plans]
@@ -105,16 +131,10 @@ class TreePolicy(ProblemPolicy):
 
     rules: Rules
 
-    def _flows(self, history: History) -> Iterator[list[Flow]]:
-        states = {self.problem.origin: fmpq(1)}
-        for day in range(1, len(history) + 1):
-            flows = [
-                (state, to, mass * chance)
-                for state, mass in states.items()
-                for to, chance in self.rules[history[:day], state].items()
-            ]
-            yield flows
-            states = arrivals(flows)
+    def outcomes(self, before: Situation, letter: int) -> Outcomes:
+        history = (*(before.memory or ()), letter)
+        rule = self.rules[history, before.state]
+        return [(chance, Situation(to, history)) for to, chance in rule.items() if chance]
 
     def to_json(self) -> list[dict[str, Any]]:
         return [

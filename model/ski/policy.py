@@ -1,6 +1,5 @@
 """Ski-rental policies, all behind one interface. None of them buys on a bad day."""
 
-import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
@@ -10,25 +9,24 @@ from typing import Any, NamedTuple
 
 from flint import fmpq
 
-from piste.model import limits
+from piste.model import limits, runs
 from piste.model.display import brief, by_day, full, short, wrap
 from piste.model.errors import InputError, TooLongError, quote
-from piste.model.numbers import to_flint, to_fraction
+from piste.model.guarantee import BayesBound
+from piste.model.numbers import Number, to_flint, to_fraction
+from piste.model.runs import Outcomes, Situation, coin
 from piste.model.ski.guarantee import worst_case_ratio
 
 Days = str | Iterable[object]
 """Good and bad days: text such as "0110", or a sequence of 0 and 1 or of booleans."""
 
+STATES, INPUTS = ("renting", "owning"), ("bad", "good")
+"""As a user's problem would name them."""
+
+_RENTING, _OWNING = range(2)
+
 _PLANS_SHOWN = 8
 _STEPS_SHOWN = 20
-
-
-class BayesBound(NamedTuple):
-    """A bound on the ratio to the Bayes cost for p in [low, high]. A float is not proved."""
-
-    upper: Fraction | float
-    low: Fraction
-    high: Fraction = Fraction(1)
 
 
 @dataclass(frozen=True, repr=False)
@@ -54,6 +52,30 @@ class Policy(ABC):
     def start(self, seed: int | None = None) -> "Run":
         """Begin a season, to be fed one day at a time."""
         return Run(self, seed)
+
+    def run(self, seed: Number | None = None) -> runs.Run:
+        """As `start`, but `feed` answers with the states renting and owning, as for any problem."""
+        machine = runs.Machine(
+            self.name, STATES, _RENTING, self.horizon, _letter, self.outcomes, self._amount
+        )
+        return runs.Run(machine, seed)
+
+    def outcomes(self, before: Situation, good: int) -> Outcomes:
+        """`step`, in the form that all problems share. Internal."""
+        if before.state == _OWNING:
+            return [(fmpq(1), before)]
+        day, good_days, memory = before.memory or (0, 0, None)
+        day, good_days, buying = day + 1, good_days + good, fmpq(0)
+        if good:
+            buying, memory = self.step(memory, day, good_days)
+        renting = Situation(_RENTING, (day, good_days, memory))
+        both = (buying, Situation(_OWNING)), (1 - buying, renting)
+        return [(chance, after) for chance, after in both if chance]
+
+    def _amount(self, state: int, good: int, to: int) -> fmpq:
+        if state == _OWNING:
+            return fmpq(0)
+        return to_flint(self.buy_cost) if to == _OWNING else fmpq(good)
 
     def cost(self, days: Days) -> Fraction:
         """The exact expected cost on these days."""
@@ -183,12 +205,6 @@ class Run:
         return to_fraction(chance)
 
 
-def coin(seed: int, day: int) -> fmpq:
-    """A uniform draw from [0, 1) that is the same on every machine and in every release."""
-    digest = hashlib.sha256(f"piste:{seed}:{day}".encode()).digest()
-    return fmpq(int.from_bytes(digest), 2**256)
-
-
 def read_days(days: Days) -> tuple[bool, ...]:
     items = [c for c in days if c not in " ,;\t\r\n"] if isinstance(days, str) else list(days)
     for position, item in enumerate(items, 1):
@@ -196,6 +212,12 @@ def read_days(days: Days) -> tuple[bool, ...]:
         if not plain or item not in (0, 1, "0", "1"):
             raise InputError(f"Day {position} is {quote(item)}; a day is 1 (good) or 0 (bad).")
     return tuple(item in (1, "1") for item in items)
+
+
+def _letter(day: object) -> int:
+    if isinstance(day, str) and day in INPUTS:
+        return INPUTS.index(day)
+    return int(read_days([day])[0])
 
 
 def percent(chance: Fraction) -> str:

@@ -11,7 +11,7 @@ from flint import fmpq
 from piste.model.errors import ProofError
 from piste.model.general.automaton import Automaton, Edge, Node
 from piste.model.general.cycles import Arc, Worst, worst_cycle
-from piste.model.general.policies import Flow
+from piste.model.runs import Flow
 from piste.numeric.arrays import matches
 from piste.numeric.competitive.deterministic import PurePolicy
 from piste.numeric.competitive.memory import Memory

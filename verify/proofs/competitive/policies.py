@@ -8,7 +8,7 @@ import numpy as np
 from flint import fmpq
 
 from piste.model.errors import WorkLimitError
-from piste.model.general.policies import Flow
+from piste.model.runs import Flow
 from piste.model.numbers import to_flint
 from piste.model.work import WorkBudget
 from piste.numeric.competitive.memory import representatives

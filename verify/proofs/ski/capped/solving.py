@@ -15,7 +15,7 @@ from piste.model.ski.capped import NAME, CappedPolicy
 from piste.model.ski.capped_solution import CappedSolution, Threatener, prior_json
 from piste.model.ski.instance import Instance
 from piste.model.ski.machine import Start
-from piste.model.ski.policy import BayesBound
+from piste.model.guarantee import BayesBound
 from piste.model.ski.solution import Atom, Solution
 from piste.numeric.ski.capped import adversary
 from piste.numeric.ski.capped.lattice import DayLattice
