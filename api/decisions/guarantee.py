@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 from piste.model import limits
 from piste.model.display import brief, decimal, encode, full
 from piste.model.errors import InputError
+from piste.model.guarantee import BayesBound
 from piste.model.numbers import to_fraction
 from piste.model.ski.capped import CappedPolicy
 from piste.model.ski.instance import Instance
-from piste.model.guarantee import BayesBound
 from piste.model.ski.policy import Mixture, Policy
 from piste.symbolic.ski import costs
 from piste.verify.proofs.ski.worst_case import certify

@@ -14,8 +14,8 @@ from flint import fmpq
 
 from piste.model import limits
 from piste.model.errors import InputError
-from piste.model.numbers import probability, to_flint
 from piste.model.guarantee import BayesBound
+from piste.model.numbers import probability, to_flint
 from piste.model.ski.policy import CountPolicy
 from piste.symbolic.ski import worst_case
 

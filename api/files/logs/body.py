@@ -1,5 +1,6 @@
 """The rows of a log that are days: not units, totals or footnotes, and not another's."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
@@ -8,7 +9,7 @@ from dataclasses import replace
 from itertools import dropwhile, pairwise, takewhile
 
 from piste.files import cells, table
-from piste.files.logs import dates, values
+from piste.files.logs import dates, units, values
 from piste.files.table import Row, Table
 from piste.model.errors import InputError, quote
 
@@ -23,7 +24,9 @@ _TERMS_FOR_A_DOUBT = 4  # by chance alone, a day is often the sum of fewer other
 _TERMS_WITH_A_LABEL = 3  # a shop may be called Total
 
 
-def days_only(found: Table, column: int, dating: Sequence[int], named: bool) -> Table:
+def days_only(
+    found: Table, column: int, dating: Sequence[int], named: bool, scale: values.Scale
+) -> Table:
     """The table less its other rows. `named` says that `column` was chosen by its title."""
 
     def undated(row: Row) -> bool:
@@ -31,12 +34,13 @@ def days_only(found: Table, column: int, dating: Sequence[int], named: bool) -> 
 
     def wordy(row: Row) -> bool:
         cell = row.at(column)
-        return undated(row) and not values.is_value(cell) and not cell.startswith(cells.UNSAVED)
+        is_a_day = values.is_value(cell) or scale.named(cell) is not None
+        return undated(row) and not is_a_day and not cell.startswith(cells.UNSAVED)
 
+    found = found.without(_other_tables(found, column, dating, named, undated), "another table")
     sample = list(map(undated, found.rows[:_SAMPLE]))
     if all(sample) or 2 * sum(sample) > len(sample) > _FEW:  # no dates of a known kind
         return _without_undated_totals(found, column)
-    found = found.without(_second_table(found, column, dating, named, undated), "another table")
     found = found.without(_summaries(found.rows, undated), "a total")
     if not all(map(wordy, found.rows)):
         found = found.without(takewhile(wordy, found.rows), "units or remarks")
@@ -46,7 +50,7 @@ def days_only(found: Table, column: int, dating: Sequence[int], named: bool) -> 
 
 def kind(cell: str) -> str:
     """What a cell looks like, in enough detail to tell a title from the values below it."""
-    unit = cells.quantity(cell).unit
+    unit = units.quantity(cell).unit
     if unit and not cells.is_currency(unit):
         return "duration" if unit in cells.DURATIONS else "measure"
     if re.fullmatch("(19|20)[0-9]{2}", cell):
@@ -102,21 +106,33 @@ def select(found: Table, where: Mapping[int, list[str]]) -> Table:
     return found
 
 
-def _second_table(
+def _other_tables(
     found: Table, column: int, dating: Sequence[int], named: bool, undated: Callable[[Row], bool]
 ) -> list[Row]:
-    """The rows from a header that follows an empty line, if they cannot be more of the days."""
+    """The rows from a header that follows an empty line, if they cannot be more of the days.
+
+    Such a table may have a title. It ends where the first table's header is repeated.
+    """
+    repeats = {row.line for row in found.left_out if row.cells == found.header}
+    others: list[Row] = []
     for at, (above, row) in enumerate(pairwise(found.rows), 1):
-        if row.line > above.line + 1 and undated(row) and not undated(above):
-            if len(row.cells) < 2 or any(map(values.is_value, row.cells)):
-                continue
-            titles, rest = set(map(table.bare_key, row.cells)), found.rows[at:]
-            has_dates, has_days = (
-                table.bare_key(found.title(index)) in titles for index in (dating[0], column)
-            )
-            foreign = named and has_dates and not has_days
-            return rest if foreign or all(map(undated, rest)) else []
-    return []
+        is_known = bool(others) and row.line <= others[-1].line
+        if is_known or row.line == above.line + 1 or not undated(row) or undated(above):
+            continue
+        end = min((line for line in repeats if line > row.line), default=math.inf)
+        rest = [each for each in found.rows[at:] if each.line < end]
+        head = next((each for each in rest if len(each.cells) > 1), row)
+        if len(head.cells) < 2 or not undated(head) or any(map(values.is_value, head.cells)):
+            continue
+        titles = set(map(table.bare_key, head.cells))
+        has_dates, has_days = (
+            table.bare_key(found.title(index)) in titles for index in (dating[0], column)
+        )
+        is_foreign = named and not has_days and (has_dates or head is not row)
+        if not is_foreign and not (head is row and all(map(undated, rest))):
+            break
+        others += rest
+    return others
 
 
 def _summaries(rows: list[Row], undated: Callable[[Row], bool]) -> list[Row]:
@@ -174,8 +190,8 @@ def _without_sums(found: Table, column: int, keyless: Callable[[Row], bool]) -> 
 
 def _terms(found: Table, column: int, total: Row) -> int:
     """How many other rows are not zero, if they add up to this one but for rounding; else 0."""
-    texts = Counter(cells.quantity(row.at(column)).number for row in found.rows if row is not total)
-    stated = cells.quantity(total.at(column)).number
+    texts = Counter(units.quantity(row.at(column)).number for row in found.rows if row is not total)
+    stated = units.quantity(total.at(column)).number
     numbers = found.numbers([column], None)
     with suppress(InputError):
         target = numbers.readings(stated, "")[0]

@@ -12,6 +12,7 @@ _FAR_IF_PRICED = 10  # for 99.99, which ends as prices do
 _FAR_IF_NEGATIVE = 3
 _FAR_IF_POSITIVE = 5
 _FAR_ENOUGH_TO_DOUBT = 2
+_FAR_IF_WHOLE = 10  # for 99 or 999, which a count of things may reach
 
 
 def find(
@@ -37,6 +38,12 @@ def find(
         elif outlying or sunken or (nines and abs(value) > 99.9):
             doubtful.append(cell)
     return sure, doubtful
+
+
+def could_be_a_count(code: Fraction, values: Iterable[Fraction]) -> bool:
+    """Whether a code that `find` is sure of has the same order of size as the other `values`."""
+    size = max(map(abs, values), default=0)
+    return code.denominator == 1 and 0 < code < _FAR_IF_WHOLE * size
 
 
 def _is_far(nines: str, low: float, size: float) -> bool:

@@ -21,13 +21,11 @@ def named(found: Table, name: str, flag: str) -> int:
     raise InputError(f"{flag} {quote(name)} is not in the table, which has {_listing(found)}.")
 
 
-def only(
-    found: Table, taken: Collection[int], treated: Collection[object]
-) -> tuple[int, list[str]]:
+def only(found: Table, taken: Collection[int], scale: values.Scale) -> tuple[int, list[str]]:
     """The column of days, when the user names none; and a note if it had rivals."""
 
     def is_plain(cell: str) -> bool:
-        return values.is_value(cell) or cell.casefold() in treated
+        return values.is_value(cell) or scale.explains(cell)
 
     if (good := found.find("good", remedy="give --column the number of one")) is not None:
         return good, []
@@ -37,6 +35,7 @@ def only(
     # Remarks and an untitled index cannot be the days. A duration may be a time of day.
     texts = {index: set(found.column(index)) for index in others if found.title(index)}
     for test in (
+        lambda cell: scale.threshold is None and _is_named_in_words(cell, scale),
         is_plain,
         lambda cell: body.kind(cell) == "measure",
         lambda cell: body.kind(cell) == "duration",
@@ -66,6 +65,10 @@ def owner(found: Table, whens: Sequence[str], taken: Collection[int]) -> str | N
         if several_series and one_row_each:
             return f"{title}={texts[0]}"
     return None
+
+
+def _is_named_in_words(cell: str, scale: values.Scale) -> bool:
+    return scale.named(cell) is not None and not values.is_value(cell)
 
 
 def _listing(found: Table) -> str:

@@ -1,7 +1,9 @@
 """Which columns date the rows of a log, and the dates that they give."""
 
+import datetime
 import re
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from statistics import mode
 
@@ -15,7 +17,10 @@ NAMES = "date", "datum", "timestamp", "datetime"
 _TIME_TITLE = re.compile(r"time|zeit|day|tag|dt|ts|.*(timestamp|datetime|datum|unix|epoch).*")
 _TIME_WORD = re.compile(r"(?<![a-z])(?<!to.)(date|time|t|start|created|at)(?![a-z])")
 _CLOCK_TITLE = re.compile(r"(start|local)?time|(uhr)?zeit|hour|heure|hora")
+_COMPARED = 50  # rows in which two columns of dates are compared
 _YEAR = "year", "yyyy", "yy", "yr", "jahr"
+_ZONES = datetime.timedelta(hours=-12), datetime.timedelta(hours=14)
+"""Local time is this far from UTC, at the least and at the most."""
 _SPLIT_DATES = (
     (_YEAR, ("month", "mo", "mm", "monat"), ("day", "dy", "dd", "tag")),
     (_YEAR, ("doy", "yday", "dayofyear")),
@@ -57,10 +62,44 @@ def choose(found: Table, ways: list[list[int]], repeated: str | None) -> list[in
     most = max(len(set(column)) for column in days.values())
     fine = [index for index, column in days.items() if 2 * len(set(column)) > most]
     if any(days[index] != days[fine[0]] for index in fine) or len(fine) == 1:
-        raise InputError(
-            f"Several columns hold dates; name one with --date-column: {found.listed(fine, 'or')}."
-        )
+        raise _several(found, fine)
     return fine[:1]
+
+
+def require_no_rival(found: Table, way: list[int], chosen: int) -> None:
+    """A date that is written as a number may be the true one, if no title settles it."""
+    if len(way) != 1 or table.bare_key(found.title(way[0])) in NAMES:
+        return
+    sample = replace(found, rows=found.rows[:: len(found.rows) // _COMPARED + 1])
+    own = [_days(when) for when in read(sample, way)[0]]
+    rivals = (each for tier in _tiers(found, chosen) for each in tier)
+    for rival in (each for each in rivals if len(each) == 1 and each != way):
+        texts = sample.column(rival[0])
+        if _mostly(dates.is_date, texts):  # `choose` has compared those
+            continue
+        whens = read(sample, rival)[0]
+        theirs = list(map(_local_days if _mostly(dates.is_unix, texts) else _days, whens))
+        is_fine = 2 * len(set(map(dates.parts, whens))) > len(set(own))
+        if is_fine and any(a and b and not a & b for a, b in zip(own, theirs, strict=True)):
+            raise _several(found, sorted([*way, *rival]))
+
+
+def _several(found: Table, columns: Sequence[int]) -> InputError:
+    listed = found.listed(columns, "or")
+    return InputError(f"Several columns hold dates; name one with --date-column: {listed}.")
+
+
+def _days(when: str) -> frozenset[datetime.date]:
+    """In any order of day, month and year."""
+    return frozenset(filter(None, (dates.date(dates.parts(when), each) for each in dates.ORDERS)))
+
+
+def _local_days(when: str) -> frozenset[datetime.date]:
+    """The days on which a moment of UTC falls, in one time zone or another."""
+    if not dates.is_date(when):
+        return frozenset()
+    moment = datetime.datetime.fromisoformat(when)
+    return frozenset({moment.date(), *((moment + offset).date() for offset in _ZONES)})
 
 
 def read(found: Table, way: Sequence[int]) -> tuple[list[str], list[str]]:

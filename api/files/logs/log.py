@@ -1,4 +1,4 @@
-"""A log of good and bad days: from a table, from plain 0/1 text, or from Python values."""
+"""A log of good and bad days, or of a problem's inputs: from a table, text or Python values."""
 
 import os
 import re
@@ -10,6 +10,7 @@ from typing import NamedTuple, TypedDict
 from piste.files import cells, frames, header, table
 from piste.files.grid import Grid, is_comment, read_grid
 from piste.files.logs import body, calendar, columns, dates, dating, timeline, units, values
+from piste.files.logs.inputs import Inputs
 from piste.files.logs.timeline import Entry, Rules, Timeline
 from piste.files.logs.values import Scale, Verdicts
 from piste.files.read import PathLike
@@ -28,8 +29,10 @@ class Options(TypedDict, total=False):
     """How to read a log. docs/real-data.md explains each; these are the finer rules.
 
     - The separator, decimal mark, header and dates are found; comments and totals are left out.
-    - Without `above`, a day is 0 or 1, yes or no, true or false. With it, the numbers of a column
-      may share one unit. A duration such as 1:30 is hours and minutes.
+    - Without `above` or `below`, a day is 0 or 1, yes or no, true or false. With one of them, the
+      numbers of a column may share one unit. A duration such as 1:30 is hours and minutes.
+    - A problem's input may be written in another case. Of two inputs the second is the good day,
+      unless their names say the reverse, as yes and no do.
     - A date is taken as written, whatever its time zone. Unix time is cut into days of UTC, unless
       the file states an offset. Month names are English.
     - `treat` and `where` may be repeated, and in Python may be mappings.
@@ -39,12 +42,14 @@ class Options(TypedDict, total=False):
 
     column: str | int | None
     above: Number | timedelta | None
+    below: Number | timedelta | None
     treat: Pairs | None
     where: Pairs | None
     date_column: str | int | None
     date_order: str | None
     missing: str | None
     repeated: str | None
+    stamped: str | None
     season: str | tuple[object, object] | None
     sheet: str | None
     encoding: str | None
@@ -63,13 +68,13 @@ class _Request(NamedTuple):
     @property
     def takes_bits(self) -> bool:
         """Whether no option stands in the way of reading text such as 0110 as the days."""
-        return self.scale.above is None and not self.where
+        return self.scale.threshold is None and self.scale.takes_numbers and not self.where
 
 
 _CHOICES = {
     "date_order": dates.ORDERS,
-    "missing": ("good", "bad", "skip", "previous"),
     "repeated": ("any", "all", "sum", "keep"),
+    "stamped": ("start", "end"),
 }
 _BITS = re.compile("[01]+")
 _NO_DAYS = "There are no days; give at least one, as 1 (good) or 0 (bad)."
@@ -84,9 +89,36 @@ def file_of(source: object) -> PathLike | None:
     return source if isinstance(source, os.PathLike) else None
 
 
-def read_log(source: object, options: Options) -> Timeline:
-    """`source` is a path, text such as "0110", a sequence, or a frame or series."""
-    request = _request(options)
+def read_log(source: object, options: Options, inputs: Sequence[object] | None = None) -> Timeline:
+    """`source` is a path, text such as "0110", a sequence, or a frame or series.
+
+    With a problem's `inputs`, the days are their numbers, and text may list them by name.
+    """
+    if inputs is None:
+        return _read(source, options, _request(options, None))
+    known = Inputs(inputs)
+    request = _request(options, known)
+    if isinstance(source, str) and _lists_inputs(source, known, request):
+        source = known.split(source)
+    log = _read(source, options, request)
+    if (threshold := request.scale.threshold) is not None:
+        bad, good = map(quote, known.names)
+        side = f"{threshold.flag.removeprefix('--')} {threshold.text}"
+        log.notes.append(f"A day {side} is read as {good}, and any other as {bad}.")
+    return log._replace(days=tuple(known.order[day] for day in log.days))
+
+
+def _lists_inputs(text: str, inputs: Inputs, request: _Request) -> bool:
+    """Text with no folder and no suffix is the days themselves, unless such a file exists."""
+    if request.takes_bits and re.fullmatch(r"[01,;\s]*", text):
+        return False  # it is read as for ski rental
+    if text == "-" or os.path.isfile(text):
+        return False
+    is_known = all(inputs.find(day) is not None for day in inputs.split(text))
+    return is_known or not re.search(r"[./\\]", text)
+
+
+def _read(source: object, options: Options, request: _Request) -> Timeline:
     path, sheet, encoding = file_of(source), options.get("sheet"), options.get("encoding")
     if path is None:
         warn_unused("without a file", sheet=sheet, encoding=encoding)
@@ -118,10 +150,14 @@ def read_log(source: object, options: Options) -> Timeline:
     return log
 
 
-def _request(options: Options) -> _Request:
+def _request(options: Options, inputs: Inputs | None) -> _Request:
     if unknown := options.keys() - Options.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
-    for name, choices in _CHOICES.items():
+    fillers = {name: fate for name, fate in values.fates_of(inputs).items() if fate is not None}
+    allowed = _CHOICES | {"missing": (*fillers, "skip", "previous")}
+    if inputs is not None and not inputs.are_two:
+        allowed["repeated"] = ("keep",)
+    for name, choices in allowed.items():
         if (choice := options.get(name)) not in (None, *choices):
             flag = name.replace("_", "-")
             raise InputError(f"--{flag} is {quote(choice)}, not one of {', '.join(choices)}.")
@@ -129,20 +165,27 @@ def _request(options: Options) -> _Request:
         None if given is None else str(given)
         for given in (options.get("column"), options.get("date_column"))
     )
-    above, season = options.get("above"), options.get("season")
-    treat = values.read_treat(_pairs(options.get("treat"), "--treat", "(.*)=(.*)", "T=good"))
+    season, missing = options.get("season"), options.get("missing")
+    pairs = _pairs(options.get("treat"), "--treat", "(.*)=(.*)", "T=good")
+    threshold = units.read_threshold(options.get("above"), options.get("below"))
+    if threshold is not None and inputs is not None and not inputs.are_two:
+        raise InputError(
+            f"{threshold.flag} needs a problem with two inputs; this one has {inputs}, so the "
+            "column must name them, or --treat must."
+        )
     return _Request(
         column,
         date_column,
         _pairs(options.get("where"), "--where", "(.+?)=(.*)", "STATION=A1"),
-        Scale(
-            None if above is None else units.read_threshold(above), options.get("decimal"), treat
-        ),
+        Scale(threshold, options.get("decimal"), values.read_treat(pairs, inputs), inputs),
         Rules(
             options.get("date_order"),
-            options.get("missing"),
+            missing,
             options.get("repeated"),
             None if season is None else _season(season),
+            options.get("stamped"),
+            None if missing in (None, "skip", "previous") else fillers[str(missing)],
+            ("good", "bad") if inputs is None else inputs.names,
         ),
     )
 
@@ -181,10 +224,14 @@ def _from_grid(grid: Grid, request: _Request) -> Timeline:
     scale = request.scale
     if request.takes_bits and request.column is None and not scale.treat and (days := _plain(grid)):
         return timeline.of_bits(days, request.rules)
+    if scale.inputs is not None:
+        if request.column is None and (names := _along_a_line(grid, scale.inputs)):
+            return _from_table(frames.from_values(names), request._replace(date_column=None), 0)
+        grid = _with_whole_names(grid, scale.inputs)
     measures = body.usual_measures(grid.rows)
 
     def has_values(texts: Sequence[str]) -> bool:
-        treated = any(cell.casefold() in scale.treat for cell in texts if cell)
+        treated = any(scale.explains(cell) for cell in texts if cell)
         measured = bool(measures) and not measures.isdisjoint(enumerate(map(body.kind, texts)))
         return treated or measured or any(map(_is_value, texts)) or table.is_blank(texts)
 
@@ -234,6 +281,22 @@ def _plain(grid: Grid) -> tuple[bool, ...]:
     return read_days(text) if _BITS.fullmatch(text) and not one_a_line else ()
 
 
+def _along_a_line(grid: Grid, inputs: Inputs) -> list[str]:
+    """The days of a file that is one line such as idle,job,idle. Otherwise nothing."""
+    if grid.text is None or len(grid.rows) != 1:
+        return []
+    days = inputs.split(grid.text.replace('"', ""))
+    return days if days and inputs.find(days[0]) is not None else []
+
+
+def _with_whole_names(grid: Grid, inputs: Inputs) -> Grid:
+    """A single column of names such as "long trip" has been split at its spaces."""
+    joined = [Row(row.line, [" ".join(row.cells)], 1) for row in grid.rows]
+    if grid.separator == " " and any(inputs.find(row.at(0)) is not None for row in joined[-1:]):
+        return replace(grid, rows=joined, separator="\t")
+    return grid
+
+
 def _with_empty_rows(found: Table, grid: Grid, rules: Rules) -> Table:
     """With one column, an empty row and an empty cell look the same, unless the cell is quoted."""
     used = {row.line for row in grid.rows}
@@ -271,8 +334,8 @@ def _from_table(found: Table, request: _Request, column: int | None = None) -> T
         entries = [Entry(row.line, verdicts.good[row.at(column)]) for row in found.rows]
         log = timeline.undated(entries, rules)
     notes = [*found.notes, *verdicts.notes, *log.notes]
-    if request.scale.above is not None:
-        notes += verdicts.lopsided(request.scale.above, log.days, rules.repeated == "sum")
+    if request.scale.threshold is not None:
+        notes += verdicts.lopsided(request.scale.threshold, log.days, rules.repeated == "sum")
     return log._replace(notes=notes)
 
 
@@ -285,10 +348,10 @@ def _judged(found: Table, column: int, request: _Request, numbers: cells.Numbers
         code = verdicts.codes[0]
         raise InputError(
             f"{found.place} {found.rows[texts.index(code)].line}: {quote(code)} is a code for a "
-            f"missing value; {timeline.SETTLE_MISSING}, or --treat {code}=number if it is a "
+            f"missing value; {request.rules.settle_missing}, or --treat {code}=number if it is a "
             "measurement."
         )
-    if not found.header and _could_be_a_title(texts):
+    if not found.header and _could_be_a_title(texts, request.scale):
         raise InputError(
             f"Line {found.rows[0].line} could be a header or a day; name it with --column, or "
             "write it as 0 or 1."
@@ -301,7 +364,9 @@ def _dated(
 ) -> Timeline:
     """`found` is what --where keeps of the `whole` table."""
     whens, notes = dating.read(found, way)
-    times = dating.times(found, whens, column) if rules.missing == "previous" else [0] * len(whens)
+    merges = rules.repeated in ("any", "all", "sum")
+    needs_times = merges or rules.missing == "previous" or rules.stamped is not None
+    times = dating.times(found, whens, column) if needs_times else [0] * len(whens)
     entries = [
         Entry(row.line, verdicts.good[row.at(column)], when, row.at(column), time)
         for row, when, time in zip(found.rows, whens, times, strict=True)
@@ -325,18 +390,25 @@ def _located(
         ways = dating.candidates(found, column)
     if column is None:
         taken = {*where, *(index for way in ways for index in way)}
-        column, notes = columns.only(found, taken, request.scale.treat)
+        column, notes = columns.only(found, taken, request.scale)
         found = found.noting(*notes)
     by_title = request.column is not None and not _is_position(request.column)
-    found = body.days_only(found, column, ways[0] if ways else [], by_title)
+    found = body.days_only(found, column, ways[0] if ways else [], by_title, request.scale)
     if request.date_column is not None:
         return found, column, [] if request.date_column == "none" else ways[0]
     way = dating.choose(found, ways, request.rules.repeated)
+    dating.require_no_rival(found, way, column)
     if not way and found.width > 1:
         found = found.noting("No column of dates was found, so the rows keep their order.")
     return found, column, way
 
 
-def _could_be_a_title(column: list[str]) -> bool:
-    words = [cell.casefold() in cells.WORDS for cell in column]
+def _could_be_a_title(column: list[str], scale: Scale) -> bool:
+    def is_a_word(cell: str) -> bool:
+        is_named = scale.named(cell) is not None and not cells.is_number(cell)
+        return is_named or cell.casefold() in cells.WORDS
+
+    if not scale.takes_numbers:
+        return False
+    words = list(map(is_a_word, column))
     return len(words) > 1 and words[0] and not any(words[1:])

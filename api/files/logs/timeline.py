@@ -1,8 +1,9 @@
 """From the rows of a log to its days: in order, one entry for each, with none missing."""
 
 import datetime
+from collections import Counter
 from collections.abc import Callable, Sequence
-from itertools import dropwhile, takewhile
+from itertools import dropwhile, pairwise, takewhile
 from typing import NamedTuple
 
 from piste.model import limits
@@ -14,29 +15,36 @@ Day = datetime.date | int
 
 
 class Entry(NamedTuple):
-    """`good` is None for an empty cell."""
+    """`good` is None for an empty cell. For a problem it is the number of an input."""
 
     line: int
-    good: bool | None
+    good: int | None
     when: str = ""
     cell: str = ""
-    time: float = 0  # seconds since midnight, where --missing previous needs them
-    before: bool | None = None  # the value with which its day began, likewise
+    time: float = 0  # seconds since midnight, where some rule needs them
+    before: int | None = None  # the value with which its day began, for --missing previous
 
 
 class Rules(NamedTuple):
-    """The user's answers to --date-order, --missing, --repeated, --season; words for messages."""
+    """The user's answers to the options about days, and words for messages."""
 
     order: str | None
     missing: str | None
     repeated: str | None
     season: tuple[Day, Day] | None
+    stamped: str | None = None
+    filler: int | None = None  # the value that --missing names, if it names one
+    values: Sequence[str] = ("good", "bad")  # those that it could name
     place: str = "Line"
     owner: str | None = None  # a --where that would leave one row a day
 
+    @property
+    def settle_missing(self) -> str:
+        return f"give --missing {', '.join(self.values)}, skip or previous"
+
 
 class Timeline(NamedTuple):
-    days: tuple[bool, ...]
+    days: tuple[int, ...]  # whether each is good; for a problem, the number of its input
     dates: tuple[Day, ...]  # empty if the log has none
     notes: list[str]
 
@@ -44,7 +52,7 @@ class Timeline(NamedTuple):
 OfSum = Callable[[Sequence[str]], bool]
 """Whether some cells add up to a good day."""
 
-SETTLE_MISSING = "give --missing good, bad, skip or previous"
+_SECONDS_A_DAY = 86_400
 
 
 def of_bits(days: tuple[bool, ...], rules: Rules) -> Timeline:
@@ -60,10 +68,15 @@ def undated(entries: Sequence[Entry], rules: Rules) -> Timeline:
 def _vet_for_no_dates(rules: Rules) -> None:
     if rules.season:
         raise InputError("--season needs a log with dates, and none are read from this one.")
-    warn_unused("on a log with no dates", date_order=rules.order, repeated=rules.repeated)
+    unused = {"date_order": rules.order, "repeated": rules.repeated, "stamped": rules.stamped}
+    warn_unused("on a log with no dates", **unused)
 
 
 def arranged(rows: list[tuple[Day, Entry]], rules: Rules, of_sum: OfSum) -> Timeline:
+    if rules.stamped == "end":
+        rows = list(map(_before_its_end, rows))
+    elif rules.stamped is None and rules.repeated in ("any", "all", "sum"):
+        _require_plain_stamps(rows, rules)
     by_day = _by_day(rows, rules)
     season = _season(by_day, rules)
     if rules.missing is None:
@@ -81,6 +94,27 @@ def arranged(rows: list[tuple[Day, Entry]], rules: Rules, of_sum: OfSum) -> Time
             state = _last_value(entries, state, rules, of_sum)
     row_counts = [len(by_day[day]) for day in season if day in by_day]
     return _filled(days, rules, _notes(rows, row_counts, rules))
+
+
+def _before_its_end(row: tuple[Day, Entry]) -> tuple[Day, Entry]:
+    """A period that ends at midnight belongs to the day before."""
+    day, entry = row
+    return row if entry.time else (_later(day, -1), entry._replace(time=_SECONDS_A_DAY))
+
+
+def _require_plain_stamps(rows: list[tuple[Day, Entry]], rules: Rules) -> None:
+    """Evenly spaced times that end at midnight, but do not start there, may be periods' ends."""
+    moments = {ordinal(day) * _SECONDS_A_DAY + entry.time: entry for day, entry in rows}
+    first, last = moments[min(moments)], moments[max(moments)]
+    if last.time or not first.time:
+        return
+    steps = Counter(later - earlier for earlier, later in pairwise(sorted(moments)))
+    ((_, usual),) = steps.most_common(1)
+    if 2 * usual > len(moments):
+        raise InputError(
+            f"{rules.place} {last.line}: the log ends at midnight, with {quote(last.when)}; give "
+            "--stamped end if each time ends its period, or --stamped start if it begins it."
+        )
 
 
 def _notes(rows: list[tuple[Day, Entry]], row_counts: list[int], rules: Rules) -> list[str]:
@@ -128,16 +162,16 @@ def _require_no_gap(season: list[Day], by_day: dict[Day, list[Entry]], rules: Ru
         return
     missing = f"{len(gap)} days are missing" if len(gap) > 1 else "1 day is missing"
     if gap[0] == season[0] or gap[-1] == season[-1]:
-        raise InputError(f"Of the season, {missing} from {gap[0]} on; {SETTLE_MISSING}.")
+        raise InputError(f"Of the season, {missing} from {gap[0]} on; {rules.settle_missing}.")
     before, after = _later(gap[0], -1), _later(gap[-1], 1)
     raise InputError(
         f"{rules.place} {by_day[after][0].line}: {missing} between {before} and {after}; "
-        f"{SETTLE_MISSING}."
+        f"{rules.settle_missing}."
     )
 
 
 def _merged(
-    day: Day, entries: list[Entry], state: bool | None, rules: Rules, of_sum: OfSum
+    day: Day, entries: list[Entry], state: int | None, rules: Rules, of_sum: OfSum
 ) -> list[Entry]:
     """A day's rows as one, unless each is to count as a day. The day begins with `state`."""
     first = entries[0] if state is None else entries[0]._replace(before=state)
@@ -156,9 +190,7 @@ def _merged(
     return [first._replace(good=any(values) if rules.repeated == "any" else all(values))]
 
 
-def _last_value(
-    entries: list[Entry], state: bool | None, rules: Rules, of_sum: OfSum
-) -> bool | None:
+def _last_value(entries: list[Entry], state: int | None, rules: Rules, of_sum: OfSum) -> int | None:
     """The value with which a day ends, if it began with `state`."""
     stated = [entry for entry in entries if entry.good is not None]
     if not stated:
@@ -170,16 +202,19 @@ def _repeat(day: Day, first: Entry, second: Entry, rules: Rules) -> InputError:
     other = "--repeated keep if each row counts as a day"
     if rules.owner:
         other = f"pick one series, as with --where {quote(rules.owner)}"
+    merging = "any or all (good if any or all of its rows are), sum (to add them up)"
+    remedy = f"give --repeated {merging}, or {other}"
+    if len(rules.values) != 2:
+        remedy = other if rules.owner else f"give {other}"
     return InputError(
         f"{rules.place} {second.line} repeats the day {day} of {rules.place.lower()} "
-        f"{first.line}; give --repeated any or all (good if any or all of its rows are), sum (to "
-        f"add them up), or {other}."
+        f"{first.line}; {remedy}."
     )
 
 
-def _stated(entry: Entry, rules: Rules) -> bool | None:
+def _stated(entry: Entry, rules: Rules) -> int | None:
     if entry.good is None and rules.missing is None:
-        raise InputError(f"{rules.place} {entry.line} has no value; {SETTLE_MISSING}.")
+        raise InputError(f"{rules.place} {entry.line} has no value; {rules.settle_missing}.")
     return entry.good
 
 
@@ -190,12 +225,12 @@ def _filled(rows: Sequence[tuple[Day | None, Entry]], rules: Rules, notes: list[
         fate = fates.get(rules.missing or "", f"counted as {rules.missing}")
         notes.append(f"Missing days, {fate}: {blank}.")
     kept = [row for row in rows if row[1].good is not None or rules.missing != "skip"]
-    days: list[bool] = []
+    days: list[int] = []
     for day, entry in kept:
         if entry.good is not None:
             days.append(entry.good)
-        elif rules.missing != "previous":
-            days.append(rules.missing == "good")
+        elif rules.filler is not None:
+            days.append(rules.filler)
         elif entry.before is not None:
             days.append(entry.before)
         elif days:
@@ -204,7 +239,7 @@ def _filled(rows: Sequence[tuple[Day | None, Entry]], rules: Rules, notes: list[
             name = f"{rules.place} {entry.line}" if entry.line else f"The day {day}"
             raise InputError(
                 f"{name} has no value, and there is no previous one; start later, or give "
-                "--missing good, bad or skip."
+                f"--missing {', '.join(rules.values)} or skip."
             )
     return Timeline(tuple(days), tuple(day for day, _ in kept if day is not None), notes)
 

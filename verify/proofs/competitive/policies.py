@@ -8,8 +8,8 @@ import numpy as np
 from flint import fmpq
 
 from piste.model.errors import WorkLimitError
-from piste.model.runs import Flow
 from piste.model.numbers import to_flint
+from piste.model.runs import Flow
 from piste.model.work import WorkBudget
 from piste.numeric.competitive.memory import representatives
 from piste.numeric.competitive.policy import FloatPolicy, PolicyProgram

@@ -8,9 +8,9 @@ from flint import fmpq
 
 from piste.model import limits
 from piste.model.errors import InputError, ProofError
+from piste.model.guarantee import BayesBound
 from piste.model.numbers import to_flint, to_fraction
 from piste.model.ski.instance import Instance
-from piste.model.guarantee import BayesBound
 from piste.model.ski.policy import Mixture, Plan
 from piste.model.ski.solution import Atom, Solution
 from piste.numeric.equilibrium import Equilibrium

@@ -10,12 +10,12 @@ from flint import fmpq
 from piste.model import limits, progress
 from piste.model.display import rounded
 from piste.model.document import Field
+from piste.model.guarantee import BayesBound
 from piste.model.numbers import to_flint, to_fraction
 from piste.model.ski.capped import NAME, CappedPolicy
 from piste.model.ski.capped_solution import CappedSolution, Threatener, prior_json
 from piste.model.ski.instance import Instance
 from piste.model.ski.machine import Start
-from piste.model.guarantee import BayesBound
 from piste.model.ski.solution import Atom, Solution
 from piste.numeric.ski.capped import adversary
 from piste.numeric.ski.capped.lattice import DayLattice
