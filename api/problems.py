@@ -18,17 +18,33 @@ from piste.model.general.classics import (
     task_system,
     triangle,
 )
+from piste.model.general.profit_classics import (
+    best_expert,
+    booking,
+    experts,
+    matching,
+    newsvendor,
+    packets,
+    search,
+)
 
 __all__ = [
     "acknowledgement",
     "bahncard",
+    "best_expert",
     "bidding",
+    "booking",
+    "experts",
     "list_update",
+    "matching",
     "migration",
     "multi_slope",
+    "newsvendor",
     "octahedron",
+    "packets",
     "paging",
     "power_down",
+    "search",
     "servers",
     "ski_rental",
     "task_system",

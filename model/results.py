@@ -8,8 +8,11 @@ from piste.model.display import Printable, both, brief, full, interval, scientif
 
 _ATOMS_SHOWN = 12
 
-ON_A_COVER = "value on a finite cover, only a lower bound for the problem,"
-"""What stands for "optimal ratio" wherever the adversary was held to a cover."""
+
+def on_a_cover(is_regret: bool) -> str:
+    """What stands for "optimal ratio" or "least regret" where the adversary was held to a cover."""
+    noun = "regret" if is_regret else "value"
+    return f"{noun} on a finite cover, only a lower bound for the problem,"
 
 
 def describe_bounds(
@@ -74,5 +77,7 @@ class Verdict(Printable):
         claim = (
             f"is {both(self.lower, 12)}" if exact else f"is in {interval(self.lower, self.upper)}"
         )
-        quantity = ON_A_COVER if self.scope == "cover" else self.quantity
+        quantity = self.quantity
+        if self.scope == "cover":
+            quantity = on_a_cover(is_regret=quantity != Verdict.quantity)
         return f"Valid: the {quantity} {claim}\nfor {self.subject}."

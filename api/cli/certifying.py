@@ -22,6 +22,7 @@ from piste.cli.contests import (
     Benchmark,
     Deterministic,
     Prediction,
+    Regret,
     TimeLimit,
     predictions,
 )
@@ -37,6 +38,7 @@ def certify(
     deterministic: Deterministic = False,
     at_most: AtMost = False,
     benchmark: Benchmark = None,
+    regret: Regret = False,
     prediction: Prediction = None,
     advice: Advice = False,
     robustness: Annotated[
@@ -57,6 +59,7 @@ def certify(
       piste certify -T 10000 -B 3000 --out proof.json
       piste certify --problem examples/power-down.toml -T inf
       piste certify --problem paging:3,4 --benchmark paging:2,4 --additive --deterministic
+      piste certify --problem experts:2 --benchmark best-expert:2 -T 6 --regret
       piste certify -T 60 -B 10 --prediction 40 --robustness 2
     """
 
@@ -77,6 +80,7 @@ def certify(
             time_limit=time_limit,
             out=out,
             plot=plot,
+            regret=regret,
         )
 
     run(certified, as_json)

@@ -1,4 +1,4 @@
-"""The options that `certify` and `tradeoff` share."""
+"""The options that several commands for users' problems share."""
 
 from typing import Annotated
 
@@ -13,6 +13,9 @@ Deterministic = Annotated[
     bool, typer.Option("--deterministic", help="The best algorithm that tosses no coins.")
 ]
 AtMost = Annotated[bool, typer.Option("--at-most", help="Inputs may end before the last day.")]
+Regret = Annotated[
+    bool, typer.Option("--regret", help="The least difference from the optimum, not a ratio.")
+]
 Benchmark = Annotated[
     str | None,
     option("--benchmark", metavar="FILE|NAME", help="Compare with this problem's optimum."),

@@ -17,6 +17,7 @@ from piste.cli.console import (
     option,
     run,
 )
+from piste.cli.contests import Regret
 
 
 def solve(
@@ -47,6 +48,7 @@ def solve(
             help="With --problem: only a lattice of this many steps; a lower bound.",
         ),
     ] = None,
+    regret: Regret = False,
     device: Device = "auto",
     out: Out = None,
     plot: Plot = None,
@@ -63,6 +65,7 @@ def solve(
       piste solve -T 365 -B 30 --eps 1e-50
       piste solve -T 9 -B 4 --method mwu --eps 0.01
       piste solve --problem examples/multi-slope.toml
+      piste solve --problem newsvendor -T 8 --regret
     """
     solving: Any = (
         piste.solve
@@ -82,6 +85,7 @@ def solve(
             problem=problem,
             cover=cover,
             robustness=robustness,
+            regret=regret,
         ),
         as_json,
     )

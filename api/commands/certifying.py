@@ -4,12 +4,12 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, overload
 
 from piste.commands.general.contests import read_contest, read_seconds, with_forecast
-from piste.files.problems import load_problem
+from piste.commands.rentals import problem_or_rental
 from piste.files.read import PathLike
 from piste.files.write import require_writable, write_certificate
 from piste.model.errors import InputError
 from piste.model.general.competitive import CompetitiveSolution, ListedSolution
-from piste.model.general.problem import Problem, is_infinite, rent_or_buy
+from piste.model.general.problem import Problem, is_infinite
 from piste.model.numbers import Number, exact, read_eps
 from piste.model.options import warn_unused
 from piste.model.ski.instance import Instance
@@ -36,6 +36,7 @@ def certify(
     advice: bool = ...,
     robustness: Number | None = ...,
     time_limit: Number | None = ...,
+    regret: bool = ...,
 ) -> CompetitiveSolution | ListedSolution: ...
 
 
@@ -61,6 +62,7 @@ def certify(
     advice: bool = ...,
     robustness: Number | None = ...,
     time_limit: Number | None = ...,
+    regret: bool = ...,
 ) -> certifying.WorstCaseSolution | CompetitiveSolution | ListedSolution: ...
 
 
@@ -80,6 +82,7 @@ def certify(
     advice: bool = False,
     robustness: Number | None = None,
     time_limit: Number | None = None,
+    regret: bool = False,
 ) -> certifying.WorstCaseSolution | CompetitiveSolution | ListedSolution:
     """The optimal competitive ratio and a policy that reaches it, both proved.
 
@@ -87,7 +90,8 @@ def certify(
     of ski rental. The ratio is strict, and randomised against an oblivious adversary, unless
     `additive` allows an additive constant or `deterministic` forbids coins. The horizon may be
     `math.inf`, and `at_most` lets inputs end before it. A `benchmark` is another problem, whose
-    hindsight optimum the ratio divides by.
+    hindsight optimum the ratio divides by. With profits, the ratio is the optimum's over the
+    algorithm's. With `regret`, the bounds are on the least worst-case difference from the optimum.
 
     With a `prediction` or `advice`, the result is the least consistency among algorithms whose
     ratio on every input is at most `robustness`.
@@ -105,7 +109,8 @@ def certify(
         raise InputError("--prediction and --advice need --robustness; tradeoff gives the curve.")
     if robustness is not None and not has_forecast:
         raise InputError("--robustness needs --prediction or --advice.")
-    is_general = additive or deterministic or at_most or has_forecast or benchmark is not None
+    is_general = additive or deterministic or at_most or has_forecast or regret
+    is_general = is_general or benchmark is not None
     if problem is None and not is_general and not is_infinite(horizon):
         warn_unused("on ski rental's closed form, which needs no search", time_limit=time_limit)
         result = certifying.certify(Instance.read(horizon, buy_cost))
@@ -115,22 +120,11 @@ def certify(
     from piste.commands.general.certifying import certify_contest
 
     loaded = problem_or_rental(problem, horizon, buy_cost)
-    contest = read_contest(loaded, additive, deterministic, at_most, benchmark)
+    contest = read_contest(loaded, additive, deterministic, at_most, benchmark, regret)
     if robustness is not None:
         contest = with_forecast(contest, prediction, advice, is_rental=problem is None)
         contest = replace(contest, robustness=exact(robustness, "The robustness"))
     return certify_contest(contest, gap, seconds, out, plot)
-
-
-def problem_or_rental(
-    problem: Problem | PathLike | None, horizon: Number | None, buy_cost: Number | None
-) -> Problem:
-    if problem is None:
-        instance = Instance.read(1 if is_infinite(horizon) else horizon, buy_cost)
-        return rent_or_buy(horizon, instance.buy_cost)
-    if buy_cost is not None:
-        raise InputError("-B is for ski rental, and cannot go with --problem.")
-    return load_problem(problem, horizon)
 
 
 def _chart(result: certifying.WorstCaseSolution) -> "Chart":

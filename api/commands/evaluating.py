@@ -29,6 +29,7 @@ def evaluate(
     additive: bool = ...,
     at_most: bool = ...,
     benchmark: Problem | PathLike | None = ...,
+    regret: bool = ...,
 ) -> Rating: ...
 
 
@@ -57,6 +58,7 @@ def evaluate(
     additive: bool = False,
     at_most: bool = False,
     benchmark: Problem | PathLike | None = None,
+    regret: bool = False,
 ) -> evaluation.Evaluation | Rating:
     """A policy's exact worst-case ratio, and its prior-independent ratio to `digits` places.
 
@@ -64,6 +66,7 @@ def evaluate(
     (memory, next state), or a dict from such pairs to probabilities. `memory` is the first one,
     or a dict from first ones to probabilities. The ratio lies in [lower, upper], and is against the
     hindsight optimum of `benchmark` if that is given. `at_most` lets inputs end before the horizon.
+    With `regret`, the bounds are on the greatest difference from that optimum.
     """
     places = whole(digits, "The number of digits", 1, limits.OUTPUT_DIGITS)
     if problem is not None:
@@ -78,10 +81,12 @@ def evaluate(
         from piste.verify.proofs.competitive.rating import rate
 
         loaded = load_problem(problem, horizon)
-        contest = read_contest(loaded, additive, at_most=at_most, benchmark=benchmark)
+        contest = read_contest(
+            loaded, additive, at_most=at_most, benchmark=benchmark, regret=regret
+        )
         return rate(contest, policy, memory)
-    if memory is not None or additive or at_most or benchmark is not None:
-        raise InputError("memory, additive, at_most and benchmark need a problem.")
+    if memory is not None or additive or at_most or regret or benchmark is not None:
+        raise InputError("memory, additive, at_most, benchmark and regret need a problem.")
     least = probability(delta, "Delta")
     chosen = bounded_policy(limits.POLICY_HORIZON, policy, horizon, buy_cost, p, delta)
     warn_of_unused([policy], p)

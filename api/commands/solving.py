@@ -1,6 +1,6 @@
 """`piste.solve`."""
 
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 from piste.commands.general.solving import solve_problem
 from piste.commands.settings import CAPPED_EPS, DEFAULT_EPS, read_settings
@@ -31,6 +31,25 @@ def solve(
     buy_cost: None = ...,
     *,
     problem: Problem | PathLike,
+    cover: Any = ...,
+    delta: Number = ...,
+    eps: Number | None = ...,
+    method: str = ...,
+    prove: bool = ...,
+    max_rounds: Number | None = ...,
+    device: str = ...,
+    out: PathLike | None = ...,
+    plot: PathLike | None = ...,
+    regret: bool = ...,
+) -> ProblemSolution: ...
+
+
+@overload
+def solve(
+    horizon: Number,
+    buy_cost: Number,
+    *,
+    regret: Literal[True],
     cover: Any = ...,
     delta: Number = ...,
     eps: Number | None = ...,
@@ -90,6 +109,7 @@ def solve(
     problem: Problem | PathLike | None = None,
     cover: Any = None,
     robustness: Number | None = None,
+    regret: bool = False,
 ) -> Solution | CappedSolution | ProblemSolution:
     """The optimal prior-independent policy for `horizon` days (T) and buy cost `buy_cost` (B).
 
@@ -104,25 +124,27 @@ def solve(
     distribution of its inputs. A `cover`, which is a number of lattice steps or a list of
     distributions, holds the adversary to those, and gives only a lower bound for the problem. Past
     the work limit the result is on a cover too: see its `scope` and `note`.
+
+    With profits, the ratio is the Bayes profit over the policy's. With `regret`, the bounds are on
+    the least difference from the Bayes value that a policy can keep for every distribution.
     """
     if eps is None or eps is _USUAL_EPS:
         eps = DEFAULT_EPS if robustness is None else CAPPED_EPS
     if robustness is not None:
-        _require_cappable(problem, method, prove)
-    settings = read_settings(eps, method, prove, max_rounds, device, general=problem is not None)
+        _require_cappable(problem, method, prove, regret)
+    is_general = problem is not None or bool(regret)
+    settings = read_settings(eps, method, prove, max_rounds, device, general=is_general)
     if out is not None and not prove:
         raise InputError("A certificate needs a proof, so --out cannot go with --no-prove.")
     source = None if isinstance(problem, Problem) else problem
     require_writable(out, source)
     require_picture(plot, source=source, out=out)
     result: Solution | CappedSolution | ProblemSolution
-    if problem is not None:
-        if buy_cost is not None:
-            raise InputError("-B is for ski rental, and cannot go with --problem.")
-        from piste.files.problems import load_problem
+    if is_general:
+        from piste.commands.rentals import problem_or_rental
 
-        least = probability(delta, "Delta")
-        result = solve_problem(load_problem(problem, horizon), least, cover, settings)
+        loaded, least = problem_or_rental(problem, horizon, buy_cost), probability(delta, "Delta")
+        result = solve_problem(loaded, least, cover, settings, bool(regret))
     elif cover is not None:
         raise InputError("--cover goes with --problem.")
     elif robustness is not None:
@@ -136,7 +158,9 @@ def solve(
     return require_gap(result, float(settings.eps))
 
 
-def _require_cappable(problem: object, method: str, prove: bool) -> None:
+def _require_cappable(problem: object, method: str, prove: bool, regret: bool) -> None:
+    if regret:
+        raise InputError("--robustness caps a ratio, and cannot go with --regret.")
     if problem is not None:
         raise InputError("In solve, --robustness is for ski rental, and cannot go with --problem.")
     if method != "double-oracle" or not prove:

@@ -2,9 +2,9 @@
 
 from typing import TYPE_CHECKING, Any
 
-from piste.commands.certifying import problem_or_rental
 from piste.commands.curves import read_robustnesses
 from piste.commands.general.contests import read_contest, read_seconds, with_forecast
+from piste.commands.rentals import problem_or_rental
 from piste.commands.settings import CAPPED_EPS, read_settings
 from piste.files.curves import CurveFiles
 from piste.files.read import PathLike

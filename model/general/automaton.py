@@ -27,6 +27,11 @@ ROWS_SHOWN = 24
 
 _CERTAIN = fmpq(1)
 
+_TRAILING_NOTES = {
+    "cost": "The policy pays for a change of target only when it must, and never more.",
+    "profit": "The policy gives up profit for a change of target only when it must.",
+}
+
 _DRAWING_NOTE = (
     "Among several next nodes, it draws in proportion to the listed chance × that of its new\n"
     "target there. The change in potential is then the mean one."
@@ -219,7 +224,9 @@ class Automaton(ProblemPolicy):
 
     def _rise(self, node: Node, letter: int) -> fmpq:
         rows = zip(node.work, (self.benchmark or self.problem).moves, strict=True)
-        return min(w + cost for w, row in rows if w is not None for cost in row[letter].values())
+        paid = min(w + cost for w, row in rows if w is not None for cost in row[letter].values())
+        rise: fmpq = self.problem.in_own_terms(paid)
+        return rise
 
     def _describe_moves(self, node: Node, edge: Edge) -> str:
         names = self.problem.states
@@ -248,7 +255,7 @@ class Automaton(ProblemPolicy):
                     yield (*step, renaming, moves) if self.renames else (*step, moves, "")
 
     def describe(self, bound: str = "ratio") -> str:
-        """`bound` names the multiple of the optimum that the potential proves."""
+        """`bound` names what the potential proves: a ratio, a robustness or a regret."""
         where = "target" if self._trails else "state"
         change = f"change of {where}"
         last_columns = ("renaming", change) if self.renames else (change, "")
@@ -267,20 +274,32 @@ class Automaton(ProblemPolicy):
             f"The policy is an automaton with {len(self.nodes)} nodes, which starts at node 0.",
             f"Work functions list {whose} states in this order: {order}.",
             excerpt(("node", "work function", "potential", where), nodes, len(self.nodes)),
-            f"On every input, expected cost + change in potential ≤ {bound} × rise of the optimum.",
+            describe_guarantee(self.problem, bound),
             "An input that is not listed changes nothing.",
             *([RENAMING_NOTE] if self.renames else []),
             *([_DRAWING_NOTE] if self.draws_nodes else []),
             excerpt(("node", "input", "next", "rise", *last_columns), list(self._edge_rows())),
         ]
         if self._trails:
-            lines.append(
-                "The policy pays for a change of target only when it must, and never more."
-            )
+            lines.append(_TRAILING_NOTES[self.problem.noun])
         return "\n".join(lines)
 
     def __str__(self) -> str:
         return self.describe()
+
+
+def describe_guarantee(problem: Problem, bound: str) -> str:
+    if problem.profit is None:
+        claim = "expected cost + change in potential ≤"
+        if bound == "regret":
+            return f"On every input, {claim} rise of the optimum,\nplus the regret on day 1."
+        return f"On every input, {claim} {bound} × rise of the optimum."
+    claim = "expected profit − change in potential ≥ rise of the optimum"
+    rest = ",\nless the regret on day 1." if bound == "regret" else f" / {bound}."
+    return (
+        "A work function gives the profit that hindsight gives up by ending in each state.\n"
+        f"On every input, {claim}{rest}"
+    )
 
 
 def describe_number(value: fmpq) -> str:

@@ -4,14 +4,16 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, ClassVar
 
-from piste.model.display import Printable, both, brief, decimal, full, short
+from piste.model.display import Printable, brief, decimal, full, short
 from piste.model.general.adversaries import AdaptiveAdversary, MarkovAdversary
 from piste.model.general.automaton import Automaton, spell
 from piste.model.general.contest import Contest
+from piste.model.general.objectives import COST_RATIO
 from piste.model.general.policies import TreePolicy
 from piste.model.general.problem import Problem
 from piste.model.general.symmetry import SymmetryList
-from piste.model.results import certificate, describe_bounds, describe_prior
+from piste.model.general.values import describe_value, objective_fields
+from piste.model.results import certificate, describe_prior
 
 
 @dataclass(frozen=True, repr=False)
@@ -45,26 +47,25 @@ class _Bounds(ContestResult):
 
     @property
     def ratio(self) -> Fraction | None:
-        """The optimal ratio, if the bounds are equal."""
-        return self.upper if self.lower == self.upper else None
+        """The optimal ratio, if the bounds are equal and on a ratio."""
+        return self.upper if self.lower == self.upper and not self.contest.regret else None
 
     def _bounds(self) -> dict[str, Any]:
         bounds = {"lower": full(self.lower), "upper": full(self.upper)}
         return {"problem": self.problem.to_json(), "scope": self.scope, **bounds}
 
     def _head(self) -> dict[str, Any]:
-        return {"proved": True} | ({} if self.ratio is None else {"ratio": full(self.ratio)})
+        bounds = self.lower, self.upper, self.lower == self.upper
+        return {"proved": True} | objective_fields(self.contest.objective, *bounds)
 
     def _headline(self, note: str) -> str:
-        title, lead = "Worst-case solution", "Optimal ratio"
+        contest, is_exact = self.contest, self.lower == self.upper
+        title = "Least worst-case regret of" if contest.regret else "Worst-case solution of"
+        lead = None
         if self.robustness is not None:
-            title = self.contest.quantity.capitalize()
-            lead = "Least consistency"
-        bounds = describe_bounds(self.lower, self.upper, note, lead)
-        if self.ratio is not None:
-            bounds = f"{lead}: {both(self.ratio, 12)}\n{note}"
-        subject = f"{'of' if self.robustness is None else 'for'} {self.problem}"
-        return f"{title} {subject}\nThe {self.contest}\n{bounds}"
+            title, lead = f"{contest.quantity.capitalize()} for", "Least consistency"
+        value = describe_value(contest.objective, self.lower, self.upper, is_exact, lead)
+        return f"{title} {self.problem}\nThe {contest}\n{value}\n{note}"
 
 
 @dataclass(frozen=True, repr=False)
@@ -73,6 +74,7 @@ class CompetitiveSolution(_Bounds):
 
     On every input, the policy's expected cost is at most upper × hindsight optimum + constant. With
     a `robustness`, that is the multiple on every input, and the bounds are on the consistency.
+    A profit is at least optimum / upper − constant, and a regret is at most upper.
     """
 
     constant: Fraction
@@ -103,6 +105,8 @@ class CompetitiveSolution(_Bounds):
         fields = self._fields()
         if self.robustness is not None:
             return certificate("consistency", fields)
+        if self.contest.objective != COST_RATIO:
+            return certificate(self.contest.objective.name, fields)
         is_plain = (
             self.contest.is_plain and "symmetries" not in fields and not self.policy.draws_nodes
         )
@@ -112,7 +116,7 @@ class CompetitiveSolution(_Bounds):
         return self._head() | self._fields()
 
     def __str__(self) -> str:
-        note, policy = "Proved for every input.", self.policy.describe()
+        note, policy = "Proved for every input.", self.policy.describe(self.contest.objective.noun)
         if self.additive:
             note = f"Proved for every input, with {describe_constant(self.constant)}."
         if self.robustness is not None:

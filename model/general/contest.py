@@ -6,9 +6,13 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
+from flint import fmpq
+
+from piste.model import progress
 from piste.model.display import full, short
 from piste.model.errors import InputError, quote
 from piste.model.general.forecasts import FollowedAdvice, Forecast, PredictedInputs
+from piste.model.general.objectives import COST_RATIO, Objective, Regret, objective_of
 from piste.model.general.problem import Problem
 from piste.model.general.symmetry import Symmetry
 
@@ -18,7 +22,8 @@ class Contest:
     """An algorithm for `problem` against the hindsight optimum of `benchmark`, or of the problem.
 
     With a `forecast`, the strict ratio on every input must be at most `robustness`, and the ratio
-    asked for is the consistency. `at_most` lets an input end before the horizon.
+    asked for is the consistency. `at_most` lets an input end before the horizon. With `regret`, the
+    difference from the optimum is asked for in place of a ratio.
     """
 
     problem: Problem
@@ -28,17 +33,28 @@ class Contest:
     benchmark: Problem | None = None
     forecast: Forecast | None = None
     robustness: Fraction | None = None
+    regret: bool = False
 
     def __post_init__(self) -> None:
         problem = self.problem
         problem.require_every_input()
+        if self.regret and self.additive:
+            raise InputError("A regret is itself an additive constant; give one of the two.")
+        if self.regret and self.endless:
+            raise InputError("A regret needs a finite horizon; give one with -T or horizon=.")
         if self.additive and not self.endless:
             raise InputError(
-                f"An additive constant would cover all the costs of {problem.horizon} days; "
-                "it needs the horizon inf."
+                f"An additive constant would cover all the {problem.noun}s of "
+                f"{problem.horizon} days; it needs the horizon inf."
             )
         if self.benchmark is not None:
             _require_same_inputs(problem, self.benchmark)
+            _require_same_noun(problem, self.benchmark)
+        if self.forecast is not None and (self.regret or problem.profit is not None):
+            raise InputError(
+                "Predictions and advice work only with a ratio of costs, not with "
+                f"{'a regret' if self.regret else 'profits'}."
+            )
         if self.forecast is not None and self.additive:
             raise InputError("Robustness and consistency are strict ratios, so not additive.")
         if isinstance(self.forecast, FollowedAdvice) and self.endless:
@@ -65,7 +81,7 @@ class Contest:
         """The problem as the algorithm meets it: advice is part of each input."""
         if isinstance(self.forecast, FollowedAdvice):
             return self.forecast.with_advice(self.problem)
-        return self.problem
+        return _counting_alike(self.problem, self.benchmark)
 
     @cached_property
     def offline(self) -> Problem:
@@ -75,11 +91,25 @@ class Contest:
         names = [str(letter) for letter in self.benchmark.inputs]
         order = [names.index(str(letter)) for letter in self.problem.inputs]
         aligned = self.benchmark.on_inputs(self.problem.inputs, order, Problem)
+        aligned = _counting_alike(aligned, self.problem)
         return (
             self.forecast.with_advice(aligned)
             if isinstance(self.forecast, FollowedAdvice)
             else aligned
         )
+
+    @cached_property
+    def objective(self) -> Objective:
+        return Regret.near(self.online, self.offline) if self.regret else objective_of(self.online)
+
+    @cached_property
+    def plain_objective(self) -> Objective:
+        """The same, with a quotient that is the value itself."""
+        return objective_of(self.online, self.regret)
+
+    def report(self, lower: float | fmpq, upper: float | fmpq) -> None:
+        """Bounds on the objective's ratio, as progress."""
+        progress.report_bounds(self.quantity, *map(self.objective.value, (lower, upper)))
 
     @cached_property
     def identity(self) -> Symmetry:
@@ -89,12 +119,13 @@ class Contest:
     @property
     def is_plain(self) -> bool:
         """Whether the certificates of kind `competitive` can state it."""
-        return not self.at_most and self.benchmark is None and self.forecast is None
+        is_extended = self.at_most or self.benchmark is not None or self.forecast is not None
+        return self.objective == COST_RATIO and not is_extended
 
     @property
     def quantity(self) -> str:
         if self.robustness is None:
-            return "optimal ratio"
+            return self.objective.quantity
         return f"least consistency at robustness {short(self.robustness)}"
 
     def to_json(self) -> dict[str, Any]:
@@ -118,6 +149,10 @@ class Contest:
         kind = "strict competitive ratio"
         if self.additive:
             kind = "competitive ratio with an additive constant"
+        if self.regret:
+            kind = "worst-case regret"
+        if self.problem.profit is not None:
+            kind += " for profits" if self.additive else " of profits"
         if self.forecast is not None:
             kind = f"consistency with {self.forecast}"
         who = "deterministic" if self.deterministic else "randomised against an oblivious adversary"
@@ -136,3 +171,18 @@ def _require_same_inputs(problem: Problem, benchmark: Problem) -> None:
         raise InputError(
             f"The benchmark must have the problem's inputs, but only the {owner} has {quote(odd)}."
         )
+
+
+def _require_same_noun(problem: Problem, benchmark: Problem) -> None:
+    if problem.noun != benchmark.noun:
+        raise InputError(
+            f"The problem has {problem.noun}s and the benchmark {benchmark.noun}s; both must have "
+            "the same."
+        )
+
+
+def _counting_alike(problem: Problem, other: Problem | None) -> Problem:
+    """With profits, the costs of a problem and its benchmark count down from the same number."""
+    if other is None or problem.greatest_profit is None or other.greatest_profit is None:
+        return problem
+    return problem.with_greatest_profit(max(problem.greatest_profit, other.greatest_profit))

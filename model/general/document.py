@@ -1,6 +1,7 @@
 """A problem from parsed TOML, or from the copy inside a certificate."""
 
 import math
+from fractions import Fraction
 from itertools import product
 
 from piste.model import limits
@@ -19,7 +20,7 @@ _KEYS = (
     "forbids_inputs",
     "moves",
 )
-_MOVE_KEYS = ("from", "to", "input", "cost")
+_MOVE_KEYS = ("from", "to", "input", "cost", "profit")
 
 
 def read_problem(root: Field, horizon: float | None = None, name: str = "problem") -> Problem:
@@ -30,23 +31,35 @@ def read_problem(root: Field, horizon: float | None = None, name: str = "problem
         map(_name, root["states"].items(1, limits.STATES)), "states", 1, limits.STATES
     )
     inputs = tuple(map(_name, root["inputs"].items(1, limits.LETTERS)))
-    costs = {}
-    for move in root["moves"].items(1, len(states) ** 2 * len(inputs)):
+    moves = root["moves"].items(1, len(states) ** 2 * len(inputs))
+    noun, other = ("profit", "cost") if "profit" in moves[0] else ("cost", "profit")
+    amounts: dict[tuple[str, ...], Fraction] = {}
+    for move in moves:
         _only(move, _MOVE_KEYS)
+        if other in move:
+            raise InputError(
+                f"{move.name} has a {other}, and the first move a {noun}; a problem has costs or "
+                "profits, not both."
+            )
         letters = _among(move["input"], inputs) if "input" in move else inputs
         for key in product(_among(move["from"], states), _among(move["to"], states), letters):
-            if key in costs:
+            if key in amounts:
                 spelt = "from {} to {} on {}".format(*map(quote, key))
                 raise InputError(f"{move.name} repeats the move {spelt}.")
-            costs[key] = move["cost"].number()
+            amounts[key] = move[noun].number()
+
+    def amount(*key: str) -> object:
+        return amounts.get(key)
+
     return Problem(
         states,
         inputs,
         _name(root["start"]),
-        lambda *key: costs.get(key),
+        amount if noun == "cost" else None,
         horizon or _horizon(root["horizon"]),
         root["name"].text() if "name" in root else name,
         forbids_inputs="forbids_inputs" in root and root["forbids_inputs"].flag(),
+        profit=amount if noun == "profit" else None,
     )
 
 

@@ -5,19 +5,26 @@ from collections.abc import Callable
 from typing import Any
 
 from piste.model.errors import InputError, quote
-from piste.model.general import classics
+from piste.model.general import classics, profit_classics
 from piste.model.general.problem import Problem
 
 _PROBLEMS: dict[str, Callable[..., Problem]] = {
     "acknowledgement": classics.acknowledgement,
     "bahncard": classics.bahncard,
+    "best-expert": profit_classics.best_expert,
     "bidding": classics.bidding,
+    "booking": profit_classics.booking,
+    "experts": profit_classics.experts,
     "list-update": classics.list_update,
+    "matching": profit_classics.matching,
     "migration": classics.migration,
     "multi-slope": classics.multi_slope,
+    "newsvendor": profit_classics.newsvendor,
     "octahedron": classics.octahedron,
+    "packets": profit_classics.packets,
     "paging": classics.paging,
     "power-down": classics.power_down,
+    "search": profit_classics.search,
     "servers": classics.servers,
     "ski-rental": classics.ski_rental,
     "task-system": classics.task_system,

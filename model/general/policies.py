@@ -11,6 +11,7 @@ from typing import Any
 from flint import fmpq
 
 from piste.model.display import brief, full, table
+from piste.model.errors import InputError
 from piste.model.general.lattice import Lattice, Moves
 from piste.model.general.problem import Problem
 from piste.model.general.rules import describe_plans
@@ -37,10 +38,19 @@ class ProblemPolicy(ABC):
 
     def cost(self, inputs: Iterable[Any]) -> Fraction:
         """The exact expected cost on a sequence of inputs."""
+        return self._total(inputs, "cost")
+
+    def profit(self, inputs: Iterable[Any]) -> Fraction:
+        """The exact expected profit on a sequence of inputs, in a problem with profits."""
+        return self._total(inputs, "profit")
+
+    def _total(self, inputs: Iterable[Any], noun: str) -> Fraction:
+        if noun != (own := self.problem.noun):
+            raise InputError(f"This problem has {own}s, not {noun}s; ask for policy.{own}(inputs).")
         history, total = self.problem.letters(inputs), fmpq(0)
         for letter, flows in zip(history, self._flows(history), strict=True):
             total += sum(chance * self.problem.moves[s][letter][to] for s, to, chance in flows)
-        return to_fraction(total)
+        return to_fraction(self.problem.in_own_terms(total, len(history)))
 
     def states(self, inputs: Iterable[Any]) -> dict[Any, Fraction]:
         """The probability of being in each state after these inputs."""

@@ -1,8 +1,8 @@
 """A user's own online problem, in the model of Appendix A.1 of the paper."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, ClassVar
@@ -20,29 +20,46 @@ Distribution = tuple[fmpq, ...]
 MoveTable = tuple[tuple[dict[int, fmpq], ...], ...]
 """`[state][letter]` maps each allowed next state to its cost, all by index."""
 
+MoveFunction = Callable[[Any, Any, Any], object]
+"""From a state, the next state and an input to the cost or the profit of that move."""
+
+_NO_HORIZON = math.nan
+"""A horizon is required. It has a default only because it follows the cost, which has one."""
+
+_NOT_NEGATIVE = {
+    "cost": "To maximise, give every move a profit in place of its cost.",
+    "profit": "Profits must be 0 or more; adding one amount to them all leaves a regret as it is.",
+}
+
 
 @dataclass(frozen=True)
 class StoredCosts:
     """What a cost function answered. It stands in for that function, which may since have changed.
 
-    A call gives a `Fraction`, or None for a forbidden move.
+    A call gives a `Fraction`, or None for a forbidden move. With a `greatest_profit`, it stands in
+    for a profit function, and each of the `moves` costs that much less its profit.
     """
 
     states: Sequence[Any]
     inputs: Sequence[Any]
     moves: MoveTable
+    greatest_profit: fmpq | None = None
 
     def __call__(self, state: Any, next_state: Any, letter: Any) -> Fraction | None:
         options = self.moves[_index(state, self.states)][_index(letter, self.inputs)]
         cost = options.get(_index(next_state, self.states))
-        return None if cost is None else to_fraction(cost)
+        if cost is None:
+            return None
+        return to_fraction(cost if self.greatest_profit is None else self.greatest_profit - cost)
 
-    def lists(self, states: Sequence[Any], inputs: Sequence[Any]) -> bool:
-        """Whether it has just these states and inputs, in this order."""
-        own, given = (self.states, self.inputs), (states, inputs)
-        return [list(map(str, items)) for items in own] == [
-            list(map(str, items)) for items in given
-        ]
+    def serves(self, problem: "Problem") -> bool:
+        """Whether it has just that problem's states and inputs, in order, and its kind of move."""
+
+        def names(owner: "StoredCosts | Problem") -> list[list[str]]:
+            return [list(map(str, items)) for items in (owner.states, owner.inputs)]
+
+        is_alike = (self.greatest_profit is None) == (problem.profit is None)
+        return is_alike and names(self) == names(problem)
 
 
 def _index(item: Any, items: Sequence[Any]) -> int:
@@ -63,6 +80,8 @@ class Problem:
     two inputs, p is the probability of the second. The horizon is a number of days, or `math.inf`
     for any length.
 
+    With `profit=` in place of the cost, the algorithm maximises. Only None forbids a move then.
+
     A benchmark with `forbids_inputs` may leave an input unserved, which the adversary then may not
     give.
     """
@@ -70,11 +89,14 @@ class Problem:
     states: Sequence[Any]
     inputs: Sequence[Any]
     start: Any
-    cost: Callable[[Any, Any, Any], object] = field(repr=False, compare=False)
-    horizon: float
+    cost: MoveFunction | None = field(default=None, repr=False, compare=False)
+    horizon: float = _NO_HORIZON
     name: str = "problem"
     forbids_inputs: bool = field(default=False, kw_only=True)
+    profit: MoveFunction | None = field(default=None, repr=False, compare=False, kw_only=True)
     moves: MoveTable = field(init=False, repr=False, hash=False)
+    greatest_profit: fmpq | None = field(init=False, repr=False, hash=False)
+    """None for costs. With profits, each of the `moves` costs this much less its profit."""
 
     most_inputs: ClassVar[int] = limits.LETTERS
 
@@ -84,20 +106,49 @@ class Problem:
 
         settle("states", distinct(self.states, "states", 1, limits.STATES))
         settle("inputs", distinct(self.inputs, "inputs", 1, self.most_inputs))
+        if self.horizon is _NO_HORIZON:
+            raise InputError("A problem needs a horizon: a number of days, or math.inf.")
         settle("horizon", read_horizon(self.horizon))
         if self.start not in self.states:
             raise InputError(f"The start state {quote(self.start)} is not among the states.")
-        settle("moves", self._every_move())
-        settle("cost", StoredCosts(self.states, self.inputs, self.moves))
+        stored = self._every_move()
+        settle("moves", stored.moves)
+        settle("greatest_profit", stored.greatest_profit)
+        settle(self.noun, stored)
         if not self.forbids_inputs:
             self.require_every_input()
 
-    def _every_move(self) -> MoveTable:
+    @property
+    def noun(self) -> str:
+        """What its moves have."""
+        return "cost" if self.profit is None else "profit"
+
+    def _every_move(self) -> StoredCosts:
         """A copy, as for another horizon, shares the table of its original."""
-        cost = self.cost
-        if isinstance(cost, StoredCosts) and cost.lists(self.states, self.inputs):
-            return cost.moves
-        return tuple(tuple(self._from(s, x) for x in self.inputs) for s in self.states)
+        if self.cost is not None and self.profit is not None:
+            raise InputError("A problem has costs or profits, not both.")
+        if (given := self.cost if self.profit is None else self.profit) is None:
+            raise InputError("A problem needs a cost function, or else one for profit=.")
+        if isinstance(given, StoredCosts) and given.serves(self):
+            return replace(given, states=self.states, inputs=self.inputs)
+        table = tuple(tuple(self._from(given, s, x) for x in self.inputs) for s in self.states)
+        if self.profit is None:
+            return StoredCosts(self.states, self.inputs, table)
+        greatest = max(amounts_in(table), default=fmpq(0))
+        costs = _changed(table, lambda profit: greatest - profit)
+        return StoredCosts(self.states, self.inputs, costs, greatest)
+
+    def with_greatest_profit(self, greatest: fmpq) -> "Problem":
+        """The same profits, with costs that count down from another number, no less than any."""
+        if self.greatest_profit is None or self.greatest_profit == greatest:
+            return self
+        more = greatest - self.greatest_profit
+        costs = _changed(self.moves, lambda cost: cost + more)
+        return replace(self, profit=StoredCosts(self.states, self.inputs, costs, greatest))
+
+    def in_own_terms(self, cost: Any, days: int = 1) -> Any:
+        """What a user is shown for moves on so many days: their cost, or their profit."""
+        return cost if self.greatest_profit is None else days * self.greatest_profit - cost
 
     def require_every_input(self) -> None:
         """An algorithm must be able to serve each input, wherever it may be."""
@@ -115,23 +166,23 @@ class Problem:
             seen |= new
             day, new = day + 1, self._after(new) - seen
 
-    def _from(self, state: Any, letter: Any) -> dict[int, fmpq]:
+    def _from(self, given: MoveFunction, state: Any, letter: Any) -> dict[int, fmpq]:
         options = {}
         for index, following in enumerate(self.states):
-            value = self.cost(state, following, letter)
+            value = given(state, following, letter)
             if value is None:
                 continue
             if type(value) is int and 0 <= value < 2**63:  # spares the spelling of `name`
                 options[index] = fmpq(value)
                 continue
-            if is_infinite(value):
+            if is_infinite(value) and self.profit is None:
                 continue
             if is_truth_value(value):
                 value = int(bool(value))
-            name = f"The cost from {quote(state)} to {quote(following)} on {quote(letter)}"
+            name = f"The {self.noun} from {quote(state)} to {quote(following)} on {quote(letter)}"
             options[index] = to_flint(exact(value, name))
             if options[index] < 0:
-                raise InputError(f"{name} is negative.")
+                raise InputError(f"{name} is negative. {_NOT_NEGATIVE[self.noun]}")
         return options
 
     @property
@@ -168,9 +219,10 @@ class Problem:
     ) -> "Problem":
         """The same moves on other inputs, each of which acts as its entry in `letters`."""
         moves = tuple(tuple(row[letter] for letter in letters) for row in self.moves)
-        cost = StoredCosts(self.states, inputs, moves)
+        stored = StoredCosts(self.states, inputs, moves, self.greatest_profit)
+        cost, profit = (stored, None) if self.profit is None else (None, stored)
         given = self.states, inputs, self.start, cost, self.horizon, self.name
-        return kind(*given, forbids_inputs=self.forbids_inputs)
+        return kind(*given, forbids_inputs=self.forbids_inputs, profit=profit)
 
     def letters(self, inputs: Iterable[Any]) -> tuple[int, ...]:
         """A sequence of inputs, by index."""
@@ -208,7 +260,8 @@ class Problem:
             "start": states[self.origin],
             **({"forbids_inputs": True} if self.forbids_inputs else {}),
             "moves": [
-                {"from": state, "to": states[to], "input": letter, "cost": full(cost)}
+                {"from": state, "to": states[to], "input": letter}
+                | {self.noun: full(self.in_own_terms(cost))}
                 for state, row in zip(states, self.moves, strict=True)
                 for letter, options in zip(inputs, row, strict=True)
                 for to, cost in options.items()
@@ -218,6 +271,17 @@ class Problem:
     def __str__(self) -> str:
         states, inputs = counted(len(self.states), "state"), counted(len(self.inputs), "input")
         return f"{quote(self.name)} ({states}, {inputs}, T = {self.horizon})"
+
+
+def amounts_in(table: MoveTable) -> Iterator[fmpq]:
+    return (amount for row in table for options in row for amount in options.values())
+
+
+def _changed(table: MoveTable, change: Callable[[fmpq], fmpq]) -> MoveTable:
+    return tuple(
+        tuple({to: change(amount) for to, amount in options.items()} for options in row)
+        for row in table
+    )
 
 
 def is_infinite(value: object) -> bool:

@@ -46,8 +46,9 @@ def describe_plans(problem: Problem, plans: Sequence[tuple[fmpq, Moves]]) -> str
     if len(plans) > 1:
         weights = (f"plan {n}: {brief(weight)}" for n, (weight, _) in enumerate(plans, 1))
         lines += ["Draw one plan before day 1, with these probabilities:", wrap(weights, "  ")]
+    best = "cheapest" if problem.profit is None else "most profitable"
     lines.append(
-        "Where it has a choice, the policy makes the day's cheapest move, and in a tie stays put."
+        f"Where it has a choice, the policy makes the day's {best} move, and in a tie stays put."
     )
     if rules:
         lines.append("The exceptions follow; #x counts the inputs x so far, today's included.")

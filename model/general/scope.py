@@ -7,6 +7,7 @@ from fractions import Fraction
 from flint import fmpq
 
 from piste.model.general.lattice import corners
+from piste.model.general.objectives import Objective, Regret, objective_of
 from piste.model.general.problem import Distribution, Problem
 from piste.model.numbers import to_flint
 
@@ -28,7 +29,13 @@ class Scope:
     guards: Sequence[Distribution] = ()
     """Points so near a zero face that they punish any payment on a free count vector."""
     zero_faces: Sequence[tuple[int, ...]] = ()
-    """The sets of corners between which the Bayes cost is 0."""
+    """The sets of corners between which the Bayes cost, or profit, is 0."""
+    regret: bool = False
+
+    @property
+    def objective(self) -> Objective:
+        """For the solver's floats, which count a regret in the dearest move."""
+        return Regret.near(self.problem) if self.regret else objective_of(self.problem)
 
     @property
     def corners(self) -> list[Distribution]:

@@ -4,15 +4,24 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from piste.model.display import Printable, both, brief, encode, full
+from piste.model.display import Printable, brief, encode, full
+from piste.model.general.objectives import Objective, objective_of
 from piste.model.general.policies import PlanMixture
 from piste.model.general.problem import Problem
-from piste.model.results import ON_A_COVER, certificate, describe_bounds, describe_prior
+from piste.model.general.values import describe_value, objective_fields
+from piste.model.results import certificate, describe_bounds, describe_prior, on_a_cover
+
+KINDS = {
+    "cost": "problem-prior-independent",
+    "profit": "prior-independent-profit",
+    "regret": "prior-independent-regret",
+}
+"""Of certificate, by the objective's name."""
 
 
 @dataclass(frozen=True, repr=False)
 class ProblemSolution(Printable):
-    """The optimal ratio of `problem` lies in [lower, upper].
+    """The optimal ratio of `problem`, or with `regret` its least regret, lies in [lower, upper].
 
     `scope` is what the upper bound covers: "interval" or "simplex", which is every distribution on
     two, or on more, inputs that gives each but the first a chance of δ or more. With "cover" the
@@ -30,12 +39,20 @@ class ProblemSolution(Printable):
     delta: Fraction = Fraction(0)
     cover: tuple[tuple[Fraction, ...], ...] = ()
     note: str | None = None
+    regret: bool = False
+
+    @property
+    def _objective(self) -> Objective:
+        return objective_of(self.problem, self.regret)
+
+    @property
+    def _is_exact(self) -> bool:
+        return self.proved and self.scope != "cover" and self.lower == self.upper
 
     @property
     def ratio(self) -> Fraction | None:
         """The optimal ratio, if it is known exactly."""
-        exact = self.proved and self.scope != "cover" and self.lower == self.upper
-        return Fraction(self.upper) if exact else None
+        return Fraction(self.upper) if self._is_exact and not self.regret else None
 
     def _fields(self) -> dict[str, Any]:
         fields: dict[str, Any] = {"problem": self.problem.to_json(), "scope": self.scope}
@@ -52,12 +69,12 @@ class ProblemSolution(Printable):
 
     @property
     def certificate(self) -> dict[str, Any] | None:
-        return certificate("problem-prior-independent", self._fields()) if self.proved else None
+        return certificate(KINDS[self._objective.name], self._fields()) if self.proved else None
 
     def to_json(self) -> dict[str, Any]:
-        ratio = {} if self.ratio is None else {"ratio": full(self.ratio)}
+        value = objective_fields(self._objective, self.lower, self.upper, self._is_exact)
         note = {} if self.note is None else {"note": self.note}
-        return {"proved": self.proved, **ratio, **note, **self._fields()}
+        return {"proved": self.proved, **value, **note, **self._fields()}
 
     def __str__(self) -> str:
         atoms = [(self._label(point), weight) for point, weight in self.adversary if weight > 1e-12]
@@ -66,15 +83,16 @@ class ProblemSolution(Printable):
         )
 
     def _heading(self) -> str:
-        title = f"Prior-independent solution of {self.problem}"
+        subject = "Least prior-independent regret" if self.regret else "Prior-independent solution"
+        title = f"{subject} of {self.problem}"
         scope = describe_scope(self.problem, self.scope, self.delta, len(self.cover))
         status = f"Proved {scope}." if self.proved else f"Float estimate {scope}, not proved."
         if self.scope == "cover":
-            bounds = describe_bounds(self.lower, self.upper, title, ON_A_COVER.capitalize())
+            lead = on_a_cover(self.regret).capitalize()
+            bounds = describe_bounds(self.lower, self.upper, title, lead)
             return "\n".join(filter(None, [bounds, status, self.note]))
-        if self.ratio is not None:
-            return f"{title}\nOptimal ratio: {both(self.ratio, 12)}\n{status}"
-        return f"{title}\n{describe_bounds(self.lower, self.upper, status)}"
+        value = describe_value(self._objective, self.lower, self.upper, self._is_exact)
+        return f"{title}\n{value}\n{status}"
 
     def _label(self, point: tuple[Fraction, ...]) -> str:
         pairs = zip(self.problem.inputs, point, strict=True)

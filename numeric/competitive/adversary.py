@@ -85,7 +85,7 @@ class AdversaryProgram:
 
     Each step from there, with its values a, must satisfy
 
-        (a − h)·μ + v(next slope) − v ≤ ratio × rise + robustness × fixed.
+        (a − h)·μ + v(next slope) − v ≤ ratio × rise + fixed_factor × fixed.
 
     The least ratio is the bound, and the rows' prices are the chain.
     """
@@ -125,7 +125,8 @@ class AdversaryProgram:
         """Most slopes are off the best chain, and the simplex method would wander among their
         offsets. A first solve therefore gives each a small cost."""
         program = self.program
-        program.floor[self.ratio] = -1  # so that the dual is a chain even if it gains nothing
+        # With a lower floor, the dual is a chain even if it gains nothing.
+        program.floor[self.ratio] = self.graph.least_ratio - 1
         if not program.is_large:
             nudge = program.costs(self.offset, _NUDGE / len(self.slopes))
             program.solve(program.costs(self.ratio) + nudge, budget)

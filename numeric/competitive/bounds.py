@@ -35,7 +35,7 @@ class Bounds:
 
     def offer_adversary(self, ratio: float, graph: Graph, own: Adversary) -> None:
         if graph.contest.benchmark is None:
-            ratio = max(ratio, 1)  # `trivial.py` proves that much
+            ratio = max(ratio, graph.contest.objective.even)  # `trivial.py` proves that much
         if ratio > self.lower:
             self.lower, self.adversary = ratio, (graph, own)
 

@@ -88,7 +88,7 @@ class DeterministicSearch:
 
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
-        self.lower = Fraction(0)
+        self.lower = Fraction(graph.least_ratio)
         self.upper: Fraction | float = math.inf
         self._longest_rise = int(graph.possible.sum()) * int(graph.rise.max())  # of a cycle
         self._won: MeanPayoffGame | None = None
@@ -113,7 +113,7 @@ class DeterministicSearch:
                 self.bisect(self.lower, upper, _ROUGH_TRIALS, budget)
                 self.upper = upper = ratio_of(self.graph, self.policy(), budget, self.lower)
             while self.lower < upper:
-                progress.report_bounds(self.graph.contest.quantity, self.lower, upper)
+                self.graph.contest.report(to_flint(self.lower), to_flint(upper))
                 # No cycle has a ratio between this and `upper`, so a win here is a win at `upper`.
                 step = Fraction(1, upper.denominator * self._cycle_denominator)
                 if self._adversary_wins(upper - step, budget):
@@ -128,6 +128,11 @@ class DeterministicSearch:
             self._lost, self._is_lazy = final, True
             self._shrink_the_adversary(budget)
 
+    @property
+    def has_won(self) -> bool:
+        """Whether the adversary has."""
+        return self._won is not None
+
     def policy(self) -> PurePolicy:
         """The last one that won."""
         assert self._lost is not None
@@ -137,7 +142,8 @@ class DeterministicSearch:
         """The last one that won, or else one that only makes the optimum rise."""
         won = self._won
         if won is None:
-            won = MeanPayoffGame(self.graph, Fraction(-1, self._cycle_denominator), budget)
+            just_below = self.lower - Fraction(1, self._cycle_denominator)
+            won = MeanPayoffGame(self.graph, just_below, budget)
             won.adversary_wins()
         choice = np.where(won.won, won.choice, RETREAT)
         game = MeanPayoffGame(self.graph, self.lower, budget)
@@ -146,7 +152,7 @@ class DeterministicSearch:
     @property
     def _cycle_denominator(self) -> int:
         """More than the denominator of any cycle's ratio."""
-        return self._longest_rise * self.graph.robustness.denominator + 1
+        return self._longest_rise * self.graph.fixed_factor.denominator + 1
 
     def _adversary_wins(self, ratio: Fraction, budget: WorkBudget) -> bool:
         game = MeanPayoffGame(self.graph, ratio, budget)
@@ -231,7 +237,7 @@ def ratio_of(
         cost = np.append(cost, np.zeros(len(ends), cost.dtype))
     step = memory.node[tails], letters
     # Whole numbers, which are the quickest rationals.
-    per_cost, per_fixed = graph.robustness.denominator, graph.robustness.numerator
+    per_cost, per_fixed = graph.fixed_factor.denominator, graph.fixed_factor.numerator
     columns = (part.tolist() for part in (tails, heads, cost, graph.fixed[step], graph.rise[step]))
     arcs = [
         Arc(tail, head, fmpq(per_cost * int(paid) - per_fixed * int(fixed)), fmpq(int(rise)))

@@ -71,9 +71,9 @@ class MeanPayoffGame:
         """With `reach`, the adversary must keep to that many nodes, the nearest to the start."""
         self.graph, self.ratio, self.budget = graph, ratio, budget
         reach = reach or len(graph)
-        self.denominator = math.lcm(ratio.denominator, graph.robustness.denominator)
+        self.denominator = math.lcm(ratio.denominator, graph.fixed_factor.denominator)
         per_rise = int(ratio * self.denominator)
-        per_fixed = int(graph.robustness * self.denominator)
+        per_fixed = int(graph.fixed_factor * self.denominator)
         self._targets, move = _options(graph.costs.move)
         _, letters, states = move.shape
         self._arrivals = states * np.arange(letters)[:, None] + self._targets  # in [input, state]

@@ -3,7 +3,7 @@
 Each memory state has a distribution μ over the states and a potential Φ. Each edge has a flow from
 one μ to the next, which must satisfy
 
-    price + Φ(head) − Φ(tail) ≤ ratio × rise + robustness × fixed.
+    price + Φ(head) − Φ(tail) ≤ ratio × rise + fixed_factor × fixed.
 
 Compare Lund and Reingold, *Linear Programs for Randomized On-Line Algorithms*
 (1994). Its dual is a relaxed adversary. Where edges meet, it may give each a different future, as
@@ -38,13 +38,13 @@ class PolicyProgram:
         """The program keeps `margin` below the robustness."""
         self.graph, self.memory = graph, memory
         self.program = program = LinearProgram()
-        self.ratio = program.variables(1)
-        self._add_potentials(program.constant(graph.float_robustness - margin))
+        self.ratio = program.variables(1, floor=graph.least_ratio)
+        self._add_potentials(program.constant(graph.float_factor - margin))
         self.first_row_on_flows = len(program.bound)
         self._add_distributions()
         self._add_flows()
 
-    def _add_potentials(self, robustness: Indices) -> None:
+    def _add_potentials(self, fixed_factor: Indices) -> None:
         """Φ is what the future can still cost beyond its allowance; 0 if the input ends."""
         graph, memory, program = self.graph, self.memory, self.program
         floors = np.where(graph.may_stop[memory.node], 0, -np.inf)
@@ -57,7 +57,7 @@ class PolicyProgram:
             step = memory.node[tails], letters
             program.add(rows, self.potential[tails], -1)
             program.add(rows, self.ratio, -graph.floats(graph.rise[step]))
-            program.add(rows, robustness, -graph.floats(graph.fixed[step]))
+            program.add(rows, fixed_factor, -graph.floats(graph.fixed[step]))
             return rows
 
         tails, letters, heads = memory.edges

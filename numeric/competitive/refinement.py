@@ -14,6 +14,7 @@ import numpy as np
 
 from piste.model import progress
 from piste.model.errors import InputError, WorkLimitError
+from piste.model.general.objectives import ProfitRatio
 from piste.model.work import WorkBudget
 from piste.numeric.competitive import deterministic, search, slopes
 from piste.numeric.competitive.bounds import Bounds
@@ -70,7 +71,7 @@ class Refinement:
 
 
 def refine(own: Refinement, task: Task, overtime: WorkBudget) -> Bounds:
-    """Until the gap is `eps`, nothing is left to add, or the budget ends.
+    """Until the gap is met, nothing is left to add, or the budget ends.
 
     `overtime` serves until there is a strategy on each side.
     """
@@ -78,14 +79,16 @@ def refine(own: Refinement, task: Task, overtime: WorkBudget) -> Bounds:
     graphs.fill(task.settings.first_functions, overtime)
     if own.feasible is not None:
         bounds.offer_policy(math.inf, graphs.below, None)
-    each_side = replace(task, eps=task.eps / 2)
+    each_side = replace(task, gap=task.gap / 2)
     with budget.until_it_ends():
         while True:
             left, allowed = budget.seconds_left, budget if bounds.has_both else overtime
             with progress.silenced():  # one graph's own bounds are not the problem's
                 _step(own, each_side, allowed)
             if bounds.has_both:
-                progress.report_bounds(graphs.contest.quantity, bounds.lower, bounds.upper)
+                graphs.contest.report(bounds.lower, bounds.upper)
+                task = replace(task, lower=bounds.lower)
+                each_side = replace(each_side, lower=bounds.lower)
             is_late = bounds.has_both and budget.seconds_left < left - budget.seconds_left
             if bounds.gap <= task.eps or is_late or not _go_on(own, each_side, allowed):
                 break
@@ -130,7 +133,8 @@ def _has_a_ratio(own: Refinement, budget: WorkBudget) -> bool:
     """False if hindsight is let off so much that the policy's graph has no finite ratio.
 
     The adversary's graph flatters the algorithm, so a refusal there holds for the problem too. But
-    against a benchmark that forbids inputs, it may lack some inputs on which the optimum rises.
+    against a benchmark that forbids inputs, it may lack some inputs on which the optimum rises. And
+    with profits, it is the policy's graph on which the optimum rises more.
     """
     graphs, contest = own.graphs, own.graphs.contest
 
@@ -139,7 +143,9 @@ def _has_a_ratio(own: Refinement, budget: WorkBudget) -> bool:
         if contest.deterministic and (own.bounds.upper == math.inf or contest.forecast is not None):
             deterministic.require_finite(graph, budget)
 
-    if not contest.offline.forbids_inputs:
+    if isinstance(contest.objective, ProfitRatio):
+        obstacles.require_rise(graphs.below)
+    elif not contest.offline.forbids_inputs:
         obstacles.require_rise(graphs.above)
     try:
         obstacles.require_rise(graphs.above)
@@ -169,7 +175,7 @@ def _step_without_coins(own: Refinement, task: Task, overtime: WorkBudget) -> No
         policy = below.policy()
         bounds.offer_policy(_true_ratio(own, below, policy, overtime), graphs.below, policy)
     for found in (below, above):
-        if found.lower or not bounds.has_both:
+        if found.has_won or not bounds.has_both:
             adversary = found.adversary(overtime)
             if found is above:
                 bounds.offer_adversary(float(adversary.ratio), graphs.above, adversary)
@@ -234,11 +240,11 @@ def _search_in_full(own: Refinement, below: Graph, above: Graph, task: Task) -> 
     """
     bounds, steps = own.bounds, task.settings.drift_steps
     known = KnownBounds(upper=bounds.upper)
-    answer = search.search(above, task.eps, task.budget.part(steps), may_draw=True, known=known)
+    answer = search.search(above, task.gap, task.budget.part(steps), may_draw=True, known=known)
     bounds.offer_adversary(answer.lower, above, answer)
     known = KnownBounds(bounds.lower, bounds.upper)
     if bounds.gap > task.eps:
-        found = search.search(below, task.eps, task.budget.part(steps), may_draw=True, known=known)
+        found = search.search(below, task.gap, task.budget.part(steps), may_draw=True, known=known)
         bounds.offer_policy(found.upper, below, found.best_only())
 
 
@@ -289,7 +295,7 @@ def _step_by_iteration(own: Refinement, state: State, task: Task) -> None:
     is_stuck = graphs.errors.sum() < task.eps or answer.lower <= own.bounds.lower
     if is_stuck and own.unsolved <= task.eps < found.lower - own.bounds.lower:
         known = KnownBounds(upper=own.bounds.upper)  # this graph may need other slopes altogether
-        answer = search.search(above, task.eps, budget, may_draw=True, known=known)
+        answer = search.search(above, task.gap, budget, may_draw=True, known=known)
     own.apart = found.lower - answer.lower
     own.bounds.offer_adversary(answer.lower, above, answer)
     own.count_chain(answer)

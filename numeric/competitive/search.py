@@ -9,10 +9,11 @@ arrive at a single point. Such replies make a memory, on which the programs are 
 only a program's vertex gives an exact ratio.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 from piste.model import limits, progress
+from piste.model.general.objectives import COST_RATIO, Objective
 from piste.model.work import WorkBudget
 from piste.numeric.arrays import Indices
 from piste.numeric.competitive import slopes
@@ -38,12 +39,20 @@ _ENTRIES_FOR_A_FLOW = 4
 
 @dataclass(frozen=True)
 class Task:
-    """With `may_draw`, the policy may draw its next point at random."""
+    """`gap` is on the objective's value. With `may_draw`, the policy may draw its next point."""
 
-    eps: float
+    gap: float
     budget: WorkBudget
     may_draw: bool
     settings: Settings = DEFAULTS
+    objective: Objective = COST_RATIO
+    lower: float = 0
+    """A lower bound on the ratio."""
+
+    @property
+    def eps(self) -> float:
+        """The gap on the ratio."""
+        return self.objective.ratio_gap(self.gap, self.lower)
 
 
 @dataclass
@@ -73,27 +82,30 @@ class State:
 
 def search(
     graph: Graph,
-    eps: float,
+    gap: float,
     budget: WorkBudget,
     feasible: Memory | None = None,
     may_draw: bool = False,
     known: KnownBounds = UNKNOWN,
     settings: Settings = DEFAULTS,
 ) -> Strategies:
-    """The best strategies by the time that the gap is `eps`, the search stalls, or the budget ends.
+    """The best strategies by the time that the `gap` is met, the search stalls, or the budget ends.
 
     `feasible` is a memory that admits a policy. A mixed policy is returned only with `may_draw`,
     and only if the other is not good enough.
     """
-    task = Task(eps, budget, may_draw, settings)
+    task = Task(gap, budget, may_draw, settings, graph.contest.objective)
     best = Strategies.first(graph, known)
     state = State(best, polish_until=budget.spent + settings.polish_steps)
     with budget.until_it_ends():
         _first_programs(state, task, feasible)
     with budget.until_it_ends():
-        while can_iterate(graph) and not is_finished(state, task):
+        while can_iterate(graph):
+            task = replace(task, lower=best.lower)
+            if is_finished(state, task):
+                break
             next_round(state, task)
-    if best.gap <= max(eps, best.mixed_gap):
+    if best.gap <= max(task.eps, best.mixed_gap):
         best.mixed = None
         with budget.until_it_ends():
             if best.gap <= EQUAL:
@@ -170,7 +182,7 @@ def next_round(state: State, task: Task) -> "ValueFunctions":
     if not upper.draws:
         state.credit += settings.program_share * steps
         _programs(state, task, values, is_due=gap < settings.converged)
-    progress.report_bounds(best.graph.contest.quantity, best.lower, best.upper)
+    best.graph.contest.report(best.lower, best.upper)
     if is_finished(state, task):
         return values
 

@@ -9,15 +9,19 @@ hundreds of orders of magnitude.
 import math
 from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import product
+from typing import Any, Self
 
 import jax
 import jax.numpy as jnp
 import numpy as np
+from flint import fmpq
 from jax import Array, lax
 from jax.nn import logsumexp
 
 from piste.model.general.lattice import Lattice
 from piste.model.general.policies import PlanMixture
+from piste.model.general.problem import Problem
 from piste.model.general.scope import Scope
 from piste.numeric.arrays import Floats
 from piste.numeric.compiling import Program, Work, for_work
@@ -31,6 +35,9 @@ _FREE = 1e5
 """The log mass of an input on which the policy must pay nothing: it outweighs all others."""
 _FORBIDDEN = 1e7
 """The log cost of a forbidden move."""
+
+_LARGEST_LOG = 700
+"""Its exponential fits a float. An input with more mass has no profit, or Bayes would get it."""
 
 _TIE = 1e-15
 """A few units in the last place of a log cost."""
@@ -60,14 +67,15 @@ class GeneralGame(Game):
     horizon: int = field(metadata={"static": True})
 
     @classmethod
-    def of(cls, scope: Scope) -> "GeneralGame":
+    def of(cls, scope: Scope) -> Self:
         problem = scope.problem
         counts, states, letters = Lattice(problem), range(len(problem.states)), len(problem.inputs)
-        costs = np.array(
-            [[[float(m.get(to, -1)) for to in states] for m in row] for row in problem.moves]
-        )
+        costs = np.full((len(states), letters, len(states)), -1.0)
+        for state, letter in product(states, range(letters)):
+            for to, cost in problem.moves[state][letter].items():
+                costs[state, letter, to] = float(cls._amount(problem, cost))
         with np.errstate(divide="ignore"):
-            log_costs = np.where(costs < 0, _FORBIDDEN, np.log(np.abs(costs) / costs.max()))
+            log_costs = np.where(costs < 0, _FORBIDDEN, np.log(np.abs(costs) / (costs.max() or 1)))
         orders = [
             math.lgamma(problem.days + 1) - sum(math.lgamma(n + 1) for n in c) for c in counts.final
         ]
@@ -90,6 +98,11 @@ class GeneralGame(Game):
                 horizon=problem.days,
             )
 
+    @staticmethod
+    def _amount(problem: Problem, cost: fmpq) -> Any:
+        """What `log_costs` holds of a move."""
+        return cost
+
     def _work(self, solves: float) -> Work:
         """In a round, each count vector meets each point, and each move of each day."""
         points = self.points if self.search is None else self.search.seeds
@@ -101,6 +114,10 @@ class GeneralGame(Game):
 
     def utility_bound(self) -> Array:
         return self.utilities(jnp.full(len(self.free), float(self.horizon)), self.points).max()
+
+    def _best(self, options: Array) -> tuple[Array, Array]:
+        """Along the last axis: the best option, and its place."""
+        return options.min(axis=-1), _first_of_the_least(options)
 
     def _options(self, log_mass: Array, ahead: Array) -> Array:
         """(state, letter, next state): the log cost of a move and of all that follows it."""
@@ -123,8 +140,12 @@ class GeneralGame(Game):
 
     def _log_masses(self, points: Array) -> Array:
         """(points, counts): the log of one input's probability over the Bayes cost."""
-        log_p = jnp.maximum(jnp.log(jnp.matmul(points, self.corners)), _NEVER)
+        log_p = self._log_chances(points)
         return jnp.matmul(log_p, self.final.T) - self._log_bayes(log_p.T)[:, None]
+
+    def _log_chances(self, points: Array) -> Array:
+        """(points, letter)"""
+        return jnp.maximum(jnp.log(jnp.matmul(points, self.corners)), _NEVER)
 
     def utilities(self, profile: Array, points: Array) -> Array:
         masses = jnp.exp(self._log_masses(points) + self.log_orders[None])
@@ -133,9 +154,8 @@ class GeneralGame(Game):
     def best_response(self, points: Array, weights: Array) -> tuple[Array, Array]:
         def earlier(state: tuple[Array, Array], _: None) -> tuple[tuple[Array, Array], Array]:
             masses, ahead = (array[self.children] for array in state)
-            options = jax.vmap(self._options)(masses, ahead)
-            state = logsumexp(masses, axis=1), logsumexp(options.min(axis=3), axis=2)
-            return state, _first_of_the_least(options).astype(jnp.int16)
+            best, choice = self._best(jax.vmap(self._options)(masses, ahead))
+            return (logsumexp(masses, axis=1), logsumexp(best, axis=2)), choice.astype(jnp.int16)
 
         masses = logsumexp(self._log_masses(points) + jnp.log(weights)[:, None], axis=0)
         start = (
@@ -168,6 +188,65 @@ class GeneralGame(Game):
         return self.search.peaks(lambda points: self.utilities(profile, points))
 
 
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class RegretGame(GeneralGame):
+    """The utility is the expected cost less the Bayes cost."""
+
+    def _log_masses(self, points: Array) -> Array:
+        """(points, counts): the log of one input's probability."""
+        return jnp.matmul(self._log_chances(points), self.final.T)
+
+    def utilities(self, profile: Array, points: Array) -> Array:
+        bayes = jnp.exp(self._log_bayes(self._log_chances(points).T))
+        return super().utilities(profile, points) - bayes
+
+    def utility_bound(self) -> Array:
+        return jnp.asarray(float(self.horizon))
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class ProfitGame(GeneralGame):
+    """The utility is the share of the Bayes profit that the algorithm loses.
+
+    `log_costs` and profiles hold profits, since costs would round a tiny Bayes profit away.
+    """
+
+    @staticmethod
+    def _amount(problem: Problem, cost: fmpq) -> Any:
+        return problem.in_own_terms(cost)
+
+    def _best(self, options: Array) -> tuple[Array, Array]:
+        is_allowed = (self.log_costs < _FORBIDDEN)[None]
+        ranks = jnp.where(is_allowed, jnp.minimum(-options, _FORBIDDEN / 2), _FORBIDDEN)
+        return jnp.where(is_allowed, options, -jnp.inf).max(axis=-1), _first_of_the_least(ranks)
+
+    def _log_bayes(self, log_p: Array) -> Array:
+        is_allowed = (self.log_costs < _FORBIDDEN)[..., None]
+
+        def earlier(ahead: Array, _: None) -> tuple[Array, None]:
+            options = jnp.logaddexp(self.log_costs[..., None], ahead[None, None])
+            best = jnp.where(is_allowed, options, -jnp.inf).max(axis=2)
+            return logsumexp(log_p[None] + best, axis=1), None
+
+        start = jnp.full((len(self.log_costs), log_p.shape[1]), -jnp.inf)
+        return lax.scan(earlier, start, length=self.horizon)[0][self.origin]
+
+    def utilities(self, profile: Array, points: Array) -> Array:
+        log_masses = self._log_masses(points) + self.log_orders[None]
+        return 1 - jnp.exp(jnp.minimum(log_masses, _LARGEST_LOG)) @ profile
+
+    def utility_bound(self) -> Array:
+        return jnp.asarray(1.0)
+
+
+def game_of(scope: Scope) -> GeneralGame:
+    """Its utility is the ratio of the scope's objective."""
+    kinds = {"cost": GeneralGame, "profit": ProfitGame, "regret": RegretGame}
+    return kinds[scope.objective.name].of(scope)
+
+
 def _first_of_the_least(logs: Array) -> Array:
     """Along the last axis. Rounding, which differs between compilations, does not break a tie."""
     least = logs.min(axis=-1, keepdims=True)
@@ -175,10 +254,11 @@ def _first_of_the_least(logs: Array) -> Array:
     return jnp.argmax(logs <= least + slack, axis=-1)
 
 
-def policy_ratios(policy: PlanMixture, distributions: Floats) -> Floats:
-    """The policy's cost over the Bayes cost, which must be positive, at each (n, letters)."""
+def policy_values(policy: PlanMixture, distributions: Floats, regret: bool = False) -> Floats:
+    """The policy's ratio or regret at each (n, letters). A ratio needs a positive Bayes value."""
     problem, size = policy.problem, len(Lattice(policy.problem).final)
-    game = GeneralGame.of(Scope(problem, "cover", Fraction(0), (), [False] * size))
+    scope = Scope(problem, "cover", Fraction(0), (), [False] * size, regret=regret)
+    game = game_of(scope)
     plans = np.zeros((len(policy.plans), problem.days, size, *game.log_costs.shape[:2]), np.int16)
     for plan, (_, moves) in zip(plans, policy.plans, strict=True):
         for day, today in enumerate(moves):
@@ -189,7 +269,12 @@ def policy_ratios(policy: PlanMixture, distributions: Floats) -> Floats:
         profile = weights @ np.array([_profile(game, plan) for plan in plans])
         chunks = np.split(padded, len(padded) // _CHUNK)
         ratios = np.concatenate([_utilities(game, profile, chunk) for chunk in chunks])
-    return ratios[: len(distributions)]
+    return np.array([scope.objective.value(ratio) for ratio in ratios[: len(distributions)]])
 
 
-_profile, _utilities = Program(GeneralGame.profile), Program(GeneralGame.utilities)
+_profile = Program(GeneralGame.profile)
+
+
+@Program
+def _utilities(game: GeneralGame, profile: Array, points: Array) -> Array:
+    return game.utilities(profile, points)

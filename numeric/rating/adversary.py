@@ -55,7 +55,7 @@ def best_response(
         if strict:
             from_start = play.visits(at_start)
             found = _quotient(float(from_start @ cost), float(from_start @ rise))
-            if found > ratio * (1 + noise):
+            if found > ratio + noise * abs(ratio):
                 ratio, worst, visits = found, policy, from_start
         if ratio == math.inf:
             break

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from piste.model.general.objectives import COST_RATIO, Objective, Quotient
 from piste.model.general.rating_bounds import Lasso
 from piste.model.work import WorkBudget
 from piste.numeric.arrays import Floats, Indices
@@ -40,6 +41,7 @@ class FloatAlgorithm:
     start: Floats  # [situation]
     moves: Sequence[Sparse]  # [input][next situation, situation]
     cost: Floats  # [input, situation]
+    objective: Objective = COST_RATIO
 
 
 class BeamSize(NamedTuple):
@@ -83,6 +85,7 @@ def bad_inputs(
     finite = _BestFinite()
     leader = 0
     functions = graph.floats(graph.functions)
+    hindsights_weight = max(ratio, _NOISE) if algorithm.objective == COST_RATIO else 1
     # Bins are told apart by a weighted sum of their coordinates; a clash only loses a candidate.
     mixer = np.random.default_rng(0).random(len(algorithm.start))
     for day in range(1, size.days + 1):
@@ -90,12 +93,13 @@ def bad_inputs(
         budget.spend(_OVERHEAD + len(longer.node) + longer.masses.size / 25)
         if not len(longer.node):
             break
+        quotient = algorithm.objective.quotient(longer.paid, longer.hindsight, day, 1)
         if not contest.additive and contest.may_end(day):
-            finite.consider(longer, steps)
+            finite.consider(longer, quotient, steps)
         ahead = (heuristic[0 if contest.endless else day] @ longer.masses.T).T
         behind = functions[graph.function[longer.node]]
-        estimate = (ahead - max(ratio, _NOISE) * behind).max(axis=1)
-        score = longer.paid - ratio * longer.hindsight + _TRUST * estimate
+        estimate = (ahead - hindsights_weight * behind).max(axis=1)
+        score = quotient.numerator - ratio * quotient.denominator + _TRUST * estimate
         bins = longer.node + np.round(longer.masses * size.resolution) @ mixer * math.pi
         chosen = _survivors(score, longer.node, bins, size.width)
         beam = longer.only(chosen)
@@ -120,7 +124,7 @@ def _extended(graph: Graph, algorithm: FloatAlgorithm, beam: _Beam) -> _Beam:
     before = np.ascontiguousarray(beam.masses.T)
     masses = np.stack([move @ before for move in algorithm.moves])[letter, :, parent]
     cost = (algorithm.cost @ before)[letter, parent]
-    rise = graph.floats(graph.rise[tail, letter])
+    rise = graph.floats(graph.hindsight[tail, letter])
     paid = beam.paid[parent] + cost
     longer = _Beam(parent, letter, node, paid, beam.hindsight[parent] + rise, masses)
     idle = (node == tail) & (cost + rise < _NOISE)
@@ -154,12 +158,15 @@ class _BestFinite:
     """The shortest input with the greatest ratio so far."""
 
     def __init__(self) -> None:
-        self.ratio = -1.0
+        self.ratio = -math.inf
         self._end: tuple[Sequence[tuple[Indices, Indices]], int] = (), 0
 
-    def consider(self, beam: _Beam, steps: Sequence[tuple[Indices, Indices]]) -> None:
-        for_nothing = np.where(beam.paid > 0, math.inf, -1.0)
-        ratios = np.divide(beam.paid, beam.hindsight, out=for_nothing, where=beam.hindsight > 0)
+    def consider(
+        self, beam: _Beam, quotient: Quotient, steps: Sequence[tuple[Indices, Indices]]
+    ) -> None:
+        numerator, denominator = quotient
+        for_nothing = np.where(numerator > 0, math.inf, -math.inf)
+        ratios = np.divide(numerator, denominator, out=for_nothing, where=denominator > 0)
         best = int(np.argmax(ratios))
         if ratios[best] > self.ratio + _NOISE:
             self.ratio = float(ratios[best])
@@ -180,15 +187,15 @@ def cycles_within(
         masses.append(algorithm.moves[letter] @ masses[-1])
     costs = (algorithm.cost[list(letters)] * masses[:-1]).sum(axis=1)
     paid = np.append(0, np.cumsum(costs))
-    hindsight = np.append(0, np.cumsum(graph.floats(graph.rise[nodes[:-1], list(letters)])))
+    hindsight = np.append(0, np.cumsum(graph.floats(graph.hindsight[nodes[:-1], list(letters)])))
 
     begin, end = np.nonzero(np.triu(np.equal.outer(nodes, nodes), 1))
     shortest_first = np.argsort(end - begin, kind="stable")
     begin, end = begin[shortest_first], end[shortest_first]
     drift = cdist(masses, masses, "cityblock")[begin, end]
-    rise = hindsight[end] - hindsight[begin]
     for price in _DRIFT_PRICES:
-        cost = paid[end] - paid[begin] - price * drift
+        stretch = paid[end] - paid[begin] - price * drift, hindsight[end] - hindsight[begin]
+        cost, rise = algorithm.objective.quotient(*stretch, end - begin, 0)
         ratios = np.divide(cost, rise, out=np.full(len(rise), -math.inf), where=rise > 0)
         unpaid = np.where((rise == 0) & (cost > math.sqrt(_NOISE)), cost / (end - begin), -math.inf)
         for score in (ratios, unpaid):

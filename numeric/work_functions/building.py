@@ -11,9 +11,10 @@ from piste.model import limits
 from piste.model.errors import InputError
 from piste.model.general.contest import Contest
 from piste.model.general.forecasts import FollowedAdvice, Forecast
+from piste.model.general.objectives import Allowance
 from piste.model.numbers import to_flint
 from piste.model.work import WorkBudget
-from piste.numeric.arrays import Floats, Indices
+from piste.numeric.arrays import Floats, Indices, Mask
 from piste.numeric.work_functions.costs import Costs, ExactArray, costs_of
 from piste.numeric.work_functions.functions import (
     NOWHERE,
@@ -186,8 +187,8 @@ class _Copier:
         function = np.array([label.function for label in labels])
         rise = np.zeros((len(labels), following.shape[1] + 2), functions.rise.dtype)
         fixed = np.zeros_like(rise)
-        hindsight = rise if contest.forecast is None else fixed
-        hindsight[:, :CAME_TRUE] = np.where(following >= 0, functions.rise[function], 0)
+        hindsight = np.where(following >= 0, functions.rise[function], 0)
+        rise[:, :CAME_TRUE], fixed[:, :CAME_TRUE] = self._allowances(hindsight, following >= 0)
         may_end = np.zeros((len(labels), 2), bool)
         for node, (_, day, tally) in enumerate(labels):
             may_end[node, STOP] = contest.may_end(day)
@@ -211,8 +212,24 @@ class _Copier:
             may_end,
             rise,
             fixed,
-            _usual(hindsight[:, :CAME_TRUE]),
+            _usual(hindsight),
         )
+
+    def _allowances(self, hindsight: ExactArray, can_come: Mask) -> Allowance:
+        """[node, input] each."""
+        if self.contest.forecast is not None:
+            return Allowance(0, hindsight)
+        objective = self.contest.objective.in_units(to_flint(self.online.unit))
+        days = can_come.astype(int).astype(hindsight.dtype)
+        starts = np.zeros_like(days)
+        starts[0] = days[0]
+        allowance = objective.allowance(hindsight, days, starts)
+        if (allowance.rise < 0).any():
+            raise InputError(
+                "The benchmark forbids inputs in such a way that its best profit can fall from one "
+                "day to the next. A ratio of profits cannot be found against it, but a regret can."
+            )
+        return allowance
 
 
 def _usual(rises: ExactArray) -> float:

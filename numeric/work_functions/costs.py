@@ -79,6 +79,8 @@ def costs_of(contest: Contest) -> tuple[Costs, Costs]:
     problems = [contest.online] if contest.benchmark is None else [contest.online, contest.offline]
     numbers = [_listed_costs(problem) for problem in problems]
     every = [cost for listed in numbers for cost in listed.values()]
+    if amount := contest.objective.amount:
+        every.append((int(amount.p), int(amount.q)))
     denominator = math.lcm(*{q for _, q in every})
     scaled = {(p, q): p * (denominator // q) for p, q in set(every)}
     divisor = math.gcd(*scaled.values()) or 1

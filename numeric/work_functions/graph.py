@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from piste.model.general.contest import Contest
+from piste.model.general.objectives import COST_RATIO
 from piste.model.general.symmetry import Symmetry
 from piste.numeric.arrays import Floats, Indices, Mask
 from piste.numeric.work_functions.costs import Costs, ExactArray
@@ -42,10 +43,11 @@ class Graph:
     At a node the adversary gives an input, or makes one of two stops: STOP ends the input, and
     CAME_TRUE ends one on which the forecast was right. Each such step allows the algorithm
 
-        ratio × rise + robustness × fixed.
+        ratio × rise + fixed_factor × fixed.
 
-    Without a forecast, `rise` is hindsight's on inputs, and `fixed` is 0. With one, hindsight's
-    rise is in `fixed`, and CAME_TRUE takes all of that back and puts the reference cost in `rise`.
+    Without a forecast, the objective gives `rise` and `fixed`, and the factor is 1. With one, the
+    factor is the robustness, and hindsight's rise is in `fixed`. CAME_TRUE then takes all of that
+    back, and puts the reference cost in `rise`.
 
     An edge may rename the states. Its tail's names hold for the move, and its head's afterwards.
     """
@@ -75,8 +77,24 @@ class Graph:
         return len(self.function)
 
     @property
-    def robustness(self) -> Fraction:
+    def fixed_factor(self) -> Fraction:
+        if self.contest.forecast is None:
+            return Fraction(1)
         return self.contest.robustness or Fraction(0)
+
+    @cached_property
+    def hindsight(self) -> ExactArray:
+        """[node, input]: what hindsight pays."""
+        is_the_rise = self.contest.forecast is None and self.contest.objective == COST_RATIO
+        return (self.rise if is_the_rise else self.fixed)[:, :CAME_TRUE]
+
+    @cached_property
+    def least_ratio(self) -> int:
+        """No search need look lower. It is negative where an algorithm may beat the benchmark."""
+        if self.contest.benchmark is None or self.contest.objective == COST_RATIO:
+            return 0
+        steps = int(min(self.contest.problem.horizon, self.possible.sum()))
+        return -steps * int(self.fixed.max()) // int(self.rise[self.rise > 0].min())
 
     @cached_property
     def edges(self) -> tuple[Indices, Indices, Indices]:
@@ -195,24 +213,24 @@ class Graph:
         return int(steps) * int((self.rise + self.fixed)[:, :CAME_TRUE].max())
 
     @cached_property
-    def float_robustness(self) -> Fraction:
-        """What the linear programs get for the robustness, since floats cannot bear a huge one.
+    def float_factor(self) -> Fraction:
+        """What the linear programs get for `fixed_factor`, since floats cannot bear a huge one.
 
-        It is cut off where every policy that sees only its node and state, and has a finite
-        ratio at all, keeps it.
+        A robustness is cut off where every policy that sees only its node and state, and has a
+        finite ratio at all, keeps it.
         """
         rises = self.fixed[:, :CAME_TRUE]
         if not rises.any():
-            return self.robustness
+            return self.fixed_factor
         dearest = self.costs.move[self.costs.move != math.inf].max()
         enough = int(self.possible.sum()) * int(dearest) // int(rises[rises > 0].min()) + 1
-        return min(self.robustness, Fraction(enough))
+        return min(self.fixed_factor, Fraction(enough))
 
     def allowance(self, ratio: float, nodes: Indices, letters: Indices) -> Floats:
         """[step]: what these inputs or stops allow the algorithm, at this ratio."""
         rise = self.floats(self.rise[nodes, letters])
         fixed = self.floats(self.fixed[nodes, letters])
-        return ratio * rise + float(self.float_robustness) * fixed
+        return ratio * rise + float(self.float_factor) * fixed
 
 
 def edges_of(following: Indices) -> tuple[Indices, Indices, Indices]:

@@ -7,7 +7,9 @@ from numpy.typing import ArrayLike
 
 from piste.model.display import short
 from piste.model.errors import InputError, ProofError, quote
+from piste.model.general.contest import Contest
 from piste.model.general.forecasts import FollowedAdvice
+from piste.model.general.objectives import COST_RATIO
 from piste.model.general.problem import Problem
 from piste.model.general.rating_bounds import Lasso
 from piste.model.general.symmetry import Symmetry
@@ -68,13 +70,23 @@ def infinite_consistency(graph: Graph) -> str:
     kind = "deterministic " if graph.contest.deterministic else ""
     return (
         f"The consistency is infinite: some advice costs nothing, but every {kind}algorithm with "
-        f"the robustness {short(graph.robustness)} must pay on such advice."
+        f"the robustness {short(graph.fixed_factor)} must pay on such advice."
     )
+
+
+def no_profit(contest: Contest) -> str:
+    kind = "deterministic " if contest.deterministic else ""
+    held = "no profit at all, while hindsight makes one"
+    if contest.endless:
+        held = "no profit at all, or to a share of hindsight's that tends to 0"
+    return f"The {kind}ratio is infinite: an adversary can hold every {kind}algorithm to {held}."
 
 
 def require_finite(graph: Graph) -> None:
     """Refuse where even a randomised algorithm must pay while hindsight does not."""
     if graph.contest.forecast is not None:  # the robustness bounds the consistency
+        return
+    if graph.contest.objective != COST_RATIO:  # the search finds a ratio that covers any cost
         return
     problem = graph.contest.online
     nodes, letters, after = graph.edges

@@ -36,12 +36,16 @@ def vanishing_order(problem: Problem, rarity: Sequence[float]) -> float:
 
     It is the least total rarity of the letters with which the inputs can force a payment. A letter
     of infinite rarity never comes, and an infinite r means that the Bayes cost is 0.
+
+    With profits it is about the Bayes profit, and the letters need only make a profit possible.
     """
+    choose = max if problem.profit is None else min
     ahead = dict.fromkeys(range(len(problem.states)), math.inf)
     for states in reversed(problem.reachable):
         ahead = {
             state: min(
-                rarity[letter] + max(0 if cost else ahead[to] for to, cost in options.items())
+                rarity[letter]
+                + choose(0 if problem.in_own_terms(c) else ahead[to] for to, c in options.items())
                 for letter, options in enumerate(problem.moves[state])
             )
             for state in states

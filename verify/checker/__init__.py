@@ -32,10 +32,14 @@ _KINDS: dict[str, tuple[Any, Any]] = {
     "capped": (read_capped, capped.decide),
     "worst-case": (read_worst_case, worst_case.decide),
     "problem-prior-independent": (read_problem_prior_independent, problem_prior_independent.decide),
+    "prior-independent-profit": (read_problem_prior_independent, problem_prior_independent.decide),
+    "prior-independent-regret": (read_problem_prior_independent, problem_prior_independent.decide),
     "problem-worst-case": (read_problem_worst_case, problem_worst_case.decide),
     "competitive": (read_competitive, competitive.decide),
     "competitive-extended": (read_extended, competitive.decide),
     "consistency": (read_consistency, competitive.decide),
+    "profit": (read_extended, competitive.decide),
+    "regret": (read_extended, competitive.decide),
 }
 
 
@@ -52,8 +56,8 @@ def check(document: object) -> Verdict:
     claim = read(root)
     reason = None
     try:
-        if claim.upper < 0:
-            raise Rejected("the upper bound is negative, which no ratio of costs is.")
+        if claim.upper < 0 and kind != "regret":  # an algorithm may beat a benchmark
+            raise Rejected("the upper bound is negative, which the true value cannot be.")
         decide(claim, Budget())
     except Rejected as rejection:
         reason = str(rejection)

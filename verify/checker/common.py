@@ -8,7 +8,8 @@ from flint import fmpq, fmpz
 from piste.model import limits
 from piste.model.display import brief, decimal, scientific, short
 from piste.model.document import Field
-from piste.model.errors import WorkLimitError
+from piste.model.errors import InputError, WorkLimitError
+from piste.model.general.problem import Problem
 from piste.model.numbers import to_flint
 from piste.model.work import WorkBudget
 
@@ -49,16 +50,16 @@ def require_distribution(weights: Sequence[fmpq], name: str) -> None:
         raise Rejected(f"{name} sum to {short(total)}, which misses 1 by {scientific(total - 1)}.")
 
 
-def upper_fails(where: str, ratio: fmpq, upper: fmpq) -> Rejected:
+def upper_fails(where: str, ratio: fmpq, upper: fmpq, noun: str = "ratio") -> Rejected:
     return Rejected(
-        f"the upper bound {brief(upper, 12)} fails {where}: the policy's ratio there is "
+        f"the upper bound {brief(upper, 12)} fails {where}: the policy's {noun} there is "
         f"{decimal(ratio, 12)}, higher by {scientific(ratio - upper)}."
     )
 
 
-def lower_fails(rival: str, ratio: fmpq, lower: fmpq) -> Rejected:
+def lower_fails(rival: str, ratio: fmpq, lower: fmpq, noun: str = "ratio") -> Rejected:
     return Rejected(
-        f"the lower bound {brief(lower, 12)} fails: against the adversary, {rival} has ratio "
+        f"the lower bound {brief(lower, 12)} fails: against the adversary, {rival} has {noun} "
         f"{decimal(ratio, 12)}, lower by {scientific(lower - ratio)}."
     )
 
@@ -74,3 +75,12 @@ class ClaimedBounds:
 
 def rational(field: Field, digits: int = limits.CERTIFICATE_DIGITS) -> fmpq:
     return to_flint(field.number(digits))
+
+
+def require_noun(problem: Problem, noun: str, kind: str) -> None:
+    """A kind that is about costs must not be taken to be about profits, nor the reverse."""
+    if problem.noun != noun:
+        raise InputError(
+            f"A certificate of the kind {kind!r} is about {noun}s, but its problem has "
+            f"{problem.noun}s."
+        )

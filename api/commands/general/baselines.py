@@ -12,15 +12,16 @@ from piste.symbolic.general.hindsight import hindsight as offline_optimum
 
 
 def hindsight(problem: Problem, inputs: Iterable[Any]) -> tuple[Fraction, tuple[Any, ...]]:
-    """The least cost when the inputs are known in advance, and the states that achieve it."""
+    """The least cost, or greatest profit, with the inputs known in advance; and its states."""
     cost, path = offline_optimum(problem, problem.letters(inputs))
-    return to_fraction(cost), tuple(problem.states[state] for state in path)
+    optimum = to_fraction(problem.in_own_terms(cost, len(path)))
+    return optimum, tuple(problem.states[state] for state in path)
 
 
 def bayes_policy(problem: Problem, distribution: Any) -> tuple[ProblemPolicy, Fraction]:
-    """The best policy for a known distribution of each day's input, and its expected cost.
+    """The best policy for a known distribution of the inputs, and its expected cost or profit.
 
     The distribution is a list of probabilities, a mapping from inputs to them, or p for two inputs.
     """
     chosen, cost = bayes(problem, problem.distribution(distribution))
-    return chosen, to_fraction(cost)
+    return chosen, to_fraction(problem.in_own_terms(cost, problem.days))

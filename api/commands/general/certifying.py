@@ -66,8 +66,8 @@ def _chart(result: CompetitiveSolution | ListedSolution) -> "Chart":
     if result.automaton is None:
         raise InputError("These costs gave a policy that lists its histories; it has no picture.")
     value = f"in {interval(result.lower, result.upper)}"
-    if result.ratio is not None:
-        value = both(result.ratio)
+    if result.lower == result.upper:
+        value = both(result.upper)
     which = fill(str(result.contest), _TITLE_WIDTH)
     title = f"{result.problem}\n{result.contest.quantity.capitalize()}: {value}\nThe {which}"
     return automaton_chart(result.automaton, title)

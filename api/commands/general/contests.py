@@ -30,13 +30,15 @@ def read_contest(
     deterministic: object = False,
     at_most: object = False,
     benchmark: Problem | PathLike | None = None,
+    regret: object = False,
 ) -> Contest:
     """The benchmark gets the problem's horizon."""
     offline = None if benchmark is None else load_problem(benchmark, problem.horizon)
     if is_infinite(problem.horizon):
         warn_unused("with the horizon inf, where inputs have any length", at_most=bool(at_most))
     ends_early = bool(at_most) and not is_infinite(problem.horizon)
-    return Contest(problem, bool(additive), bool(deterministic), ends_early, offline)
+    flags = bool(additive), bool(deterministic), ends_early
+    return Contest(problem, *flags, offline, regret=bool(regret))
 
 
 def with_forecast(contest: Contest, prediction: Any, advice: object, is_rental: bool) -> Contest:

@@ -16,14 +16,13 @@ from piste.model.errors import one_line
 from piste.model.general.policies import PlanMixture
 from piste.model.general.solution import ProblemSolution
 from piste.numeric.arrays import Floats
-from piste.numeric.general.game import policy_ratios
+from piste.numeric.general.game import policy_values
 from piste.numeric.general.peaks import lattice
 from piste.plots.chart import STYLES, Chart
 
 _INSET = 1e-9
 """Points keep this far from the faces, on which the ratio may be only a limit."""
 _TRIANGLE = np.array([[0, 0], [1, 0], [1 / 2, 3**0.5 / 2]])
-_RATIO = "cost / Bayes cost"
 
 
 class _Picture(NamedTuple):
@@ -36,7 +35,18 @@ class _Picture(NamedTuple):
 
     def ratios(self, points: Floats) -> Floats:
         assert isinstance(self.solved.policy, PlanMixture)
-        return policy_ratios(self.solved.policy, points @ self.corners)
+        return policy_values(self.solved.policy, points @ self.corners, self.solved.regret)
+
+    @property
+    def noun(self) -> str:
+        return "regret" if self.solved.regret else "ratio"
+
+    @property
+    def axis_label(self) -> str:
+        sign = "−" if self.solved.regret else "/"
+        if self.solved.problem.profit is None:
+            return f"cost {sign} Bayes cost"
+        return f"Bayes profit {sign} profit"
 
     def mark_atoms(self, ax: Axes, x: Floats, y: Floats) -> None:
         label = "adversary's atoms (area: weight)"
@@ -53,7 +63,7 @@ def ratio_chart(solved: ProblemSolution) -> Chart:
     corners = floors + spare * np.eye(letters)
     picture = _Picture(solved, corners, np.maximum(atoms - floors, 0) / spare, weights)
     policy = "the cover's policy" if solved.scope == "cover" else "the optimal policy"
-    title = f"Ratio of {policy} for {solved.problem}"
+    title = f"{picture.noun.capitalize()} of {policy} for {solved.problem}"
 
     def draw(figure: Figure) -> None:
         (_triangle if letters == 3 else _curves)(figure, picture)
@@ -94,7 +104,7 @@ def _triangle(figure: Figure, picture: _Picture) -> None:
     extend = "max" if values.max() > top else "neither"
     x, y = (points @ _TRIANGLE).T
     image = ax.tricontourf(x, y, values, levels, cmap="cividis", extend=extend)
-    bar = figure.colorbar(image, label=_RATIO, shrink=0.8)
+    bar = figure.colorbar(image, label=picture.axis_label, shrink=0.8)
     bar.set_ticks(MaxNLocator(6).tick_values(levels[0], top)[1:-1])
     picture.mark_atoms(ax, *(picture.atoms @ _TRIANGLE).T)
     for letter, (corner, lift) in enumerate(zip(_TRIANGLE, (-22, -22, 12), strict=True)):
@@ -113,7 +123,7 @@ def _curves(figure: Figure, picture: _Picture) -> None:
         math.ceil(len(shown) / columns), columns, sharey=True, squeeze=False
     ).ravel()
     heights = picture.ratios(picture.atoms)
-    label = "the policy" if letters == 2 else "greatest ratio found with this chance"
+    label = "the policy" if letters == 2 else f"greatest {picture.noun} found with this chance"
     for letter, ax in zip(shown, axes, strict=False):
         shares, values = _silhouette(picture, letter)
         low, high = picture.corners[:, letter].min(), picture.corners[letter, letter]
@@ -122,7 +132,7 @@ def _curves(figure: Figure, picture: _Picture) -> None:
         picture.mark_atoms(ax, picture.atoms @ picture.corners[:, letter], heights)
         ax.set_xlabel(f"chance of {_name(picture, letter)}")
     for ax in axes[::columns]:
-        ax.set_ylabel(_RATIO)
+        ax.set_ylabel(picture.axis_label)
     for ax in axes[len(shown) :]:
         ax.set_axis_off()
 

@@ -132,7 +132,8 @@ class LowerValues:
             before[goes_on], after[goes_on], weight[goes_on], (size, size)
         )
         chain = markov.DiscountedChain(self._onward, _DISCOUNT)
-        self.ratio, self.offsets = chain.break_even(gains, rises, 0, _SURPLUS, self._start)
+        least = self.graph.least_ratio
+        self.ratio, self.offsets = chain.break_even(gains, rises, least, _SURPLUS, self._start)
         self.visits = chain.visits(np.eye(1, size, self._start)[0])
 
     def chain(self) -> FloatChain | None:

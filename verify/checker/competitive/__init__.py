@@ -1,6 +1,7 @@
 """The rules for a competitive ratio. docs/competitive-certificates.md argues for them."""
 
 from piste.model.general.adversaries import AdaptiveAdversary
+from piste.model.general.objectives import ProfitRatio
 from piste.verify.checker.common import Budget, Rejected
 from piste.verify.checker.competitive import consistency, lower, symmetries, upper
 from piste.verify.checker.competitive.reading import CompetitiveClaim
@@ -11,6 +12,8 @@ def decide(claim: CompetitiveClaim, budget: Budget) -> None:
     contest = claim.contest
     ledger = Ledger(contest, budget)
     symmetries.decide(claim, ledger)
+    if isinstance(contest.objective, ProfitRatio) and min(claim.lower, claim.upper) <= 0:
+        raise Rejected("the bounds on a ratio of profits must be positive.")
     if contest.forecast is None:
         upper.decide(claim, ledger, claim.upper, "upper bound")
     elif ledger.robustness < 0:

@@ -1,6 +1,6 @@
 """The most that each of the adversary's moves can allow an algorithm: ratio × rise + fixed.
 
-Without a forecast, the rise is hindsight's, and nothing is fixed. With one, the ratio is the
+Without a forecast, the objective gives both parts from hindsight's rise. With one, the ratio is the
 consistency. An input then allows robustness × hindsight's rise, as a fixed part. A stop where the
 forecast came true takes all of those back, and has the whole reference cost as its rise.
 """
@@ -14,14 +14,10 @@ from flint import fmpq
 from piste.model.general.adversaries import Move
 from piste.model.general.automaton import ByState
 from piste.model.general.forecasts import Forecast
+from piste.model.general.objectives import Allowance
 from piste.model.general.symmetry import Symmetry, before_renaming
 from piste.verify.checker.common import Rejected
 from piste.verify.checker.competitive.work import LOOKUPS_IN_A_STEP, Ledger, cache_by_identity
-
-
-class Allowance(NamedTuple):
-    rise: fmpq
-    fixed: fmpq
 
 
 class _Totals(NamedTuple):
@@ -36,10 +32,12 @@ def allowances(
     ledger: Ledger, functions: Sequence[ByState], moves: Sequence[Sequence[Move]]
 ) -> list[list[Allowance]]:
     """For each position and each of its moves."""
-    rises = _rises(ledger, functions, moves)
+    rises = hindsights_rises(ledger, functions, moves)
     if (forecast := ledger.contest.forecast) is None:
-        nothing = fmpq(0)
-        return [[Allowance(rise, nothing) for rise in own] for own in rises]
+        return [
+            [_by_the_objective(ledger, i, *step) for step in zip(own, rises[i], strict=True)]
+            for i, own in enumerate(moves)
+        ]
     result: list[list[Allowance]] = []
     for i, totals in enumerate(_totals(ledger, forecast, moves, rises)):
         result.append([])
@@ -53,7 +51,16 @@ def allowances(
     return result
 
 
-def _rises(
+def _by_the_objective(ledger: Ledger, place: int, move: Move, rise: fmpq) -> Allowance:
+    """Only a regret asks for day 1. Its horizon is finite, so that is position 0's day alone."""
+    days = int(move.letter is not None)
+    allowance = ledger.contest.objective.allowance(rise, days, days if place == 0 else 0)
+    if allowance.rise < 0:
+        raise Rejected(f"hindsight's profit falls on a move from position {place}.")
+    return allowance
+
+
+def hindsights_rises(
     ledger: Ledger, functions: Sequence[ByState], moves: Sequence[Sequence[Move]]
 ) -> list[list[fmpq]]:
     rise_of = cache_by_identity(partial(_rise, ledger))

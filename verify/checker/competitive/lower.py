@@ -9,12 +9,23 @@ from piste.model.display import brief, scientific
 from piste.model.errors import quote
 from piste.model.general.adversaries import Move, Position, Reaction
 from piste.model.general.automaton import ByState
+from piste.model.general.objectives import COST_RATIO
 from piste.model.general.problem import Problem
 from piste.model.general.symmetry import before_renaming
 from piste.verify.checker.common import Rejected, lower_fails
 from piste.verify.checker.competitive.allowances import allowances
 from piste.verify.checker.competitive.reading import CompetitiveClaim
 from piste.verify.checker.competitive.work import Ledger, first_days
+
+_NO_RISE = {
+    "cost": "the adversary never makes the cost that the ratio divides by rise.",
+    "profit": "the adversary never lets hindsight make a profit.",
+    "regret": "the adversary never begins an input.",
+}
+_SHORTFALL = {
+    "cost": "cost plus change in potential falls short",
+    "profit": "profit less change in potential is too great",
+}
 
 
 def against_randomised(
@@ -23,9 +34,13 @@ def against_randomised(
     _require_inputs(ledger, [at.work for at in positions], [at.moves for at in positions])
     gain, rise = long_run(positions, ledger)
     if rise <= 0:
-        raise Rejected("the adversary never makes the cost that the ratio divides by rise.")
-    if claim.lower > 0 and gain < claim.lower * rise:  # no ratio is below 0
-        raise lower_fails("an algorithm may do so well that it", gain / rise, claim.lower)
+        raise Rejected(_NO_RISE[claim.contest.objective.name])
+    objective = claim.contest.objective
+    if objective == COST_RATIO and claim.lower <= 0:  # no ratio of costs is below 0
+        return
+    if gain < objective.ratio(claim.lower) * rise:
+        rival, reached = "an algorithm may do so well that it", objective.value(gain / rise)
+        raise lower_fails(rival, reached, claim.lower, objective.noun)
 
 
 def long_run(positions: Sequence[Position], ledger: Ledger) -> tuple[fmpq, fmpq]:
@@ -103,19 +118,19 @@ def against_deterministic(
         raise Rejected("position 0 of the adversary is not in the start state.")
     costs = [_costs_of_replies(ledger.problem, at, i) for i, at in enumerate(positions)]
     allowed = allowances(ledger, functions, moves)
+    ratio = claim.contest.objective.ratio(claim.lower)
     idle: dict[int, list[int]] = {i: [] for i in range(len(positions))}
     for i, at in enumerate(positions):
         potentials = [positions[move.after].potential for move in moves[i]]
         rises = [allowance.rise for allowance in allowed[i]]
-        ledger.charge(4 * len(potentials), [claim.lower, at.potential, *potentials, *rises])
+        ledger.charge(4 * len(potentials), [ratio, at.potential, *potentials, *rises])
         for move, cost, allowance in zip(moves[i], costs[i], allowed[i], strict=True):
             change = positions[move.after].potential - at.potential
-            slack = cost + change - claim.lower * allowance.rise - allowance.fixed
+            slack = cost + change - ratio * allowance.rise - allowance.fixed
             if slack < 0:
                 raise Rejected(
                     f"the lower bound {brief(claim.lower, 12)} fails from position {i} to "
-                    f"{move.after}: cost plus change in potential falls short by "
-                    f"{scientific(-slack)}."
+                    f"{move.after}: {_SHORTFALL[ledger.problem.noun]} by {scientific(-slack)}."
                 )
             if slack == 0 and allowance.rise == 0:
                 idle[i].append(move.after)

@@ -1,8 +1,9 @@
 """A certificate of a competitive ratio, from parsed JSON to a typed claim.
 
 The kind `competitive` states a plain contest. `competitive-extended` may add a benchmark,
-`at_most`, symmetries and random edges; `consistency` has a forecast in place of the last two. Each
-reads only its own keys, so that a file claims the same to every release that knows its kind.
+`at_most`, symmetries and random edges; `consistency` has a forecast in place of the last two. The
+kinds `profit` and `regret` are the extended one with another objective. Each reads only its own
+keys, so that a file claims the same to every release that knows its kind.
 """
 
 from collections.abc import Sequence
@@ -29,7 +30,7 @@ from piste.model.general.document import read_problem
 from piste.model.general.forecasts import FollowedAdvice, Forecast, PredictedCount, PredictedInputs
 from piste.model.general.problem import Problem
 from piste.model.general.symmetry import Permutation, Symmetry
-from piste.verify.checker.common import ClaimedBounds, rational
+from piste.verify.checker.common import ClaimedBounds, rational, require_noun
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,11 @@ def _plain_contest(root: Field) -> Contest:
     problem = read_problem(root["problem"])
     if root["scope"].value != "inputs":
         raise root["scope"].wrong("'inputs'")
-    return Contest(problem, root["additive"].flag(), root["deterministic"].flag())
+    kind = root["kind"].text()
+    if kind != "regret":
+        require_noun(problem, "profit" if kind == "profit" else "cost", kind)
+    additive, deterministic = root["additive"].flag(), root["deterministic"].flag()
+    return Contest(problem, additive, deterministic, regret=kind == "regret")
 
 
 def _extended_contest(root: Field) -> Contest:

@@ -1,4 +1,4 @@
-"""The policy's guarantee: on each of its edges, cost + change in potential ≤ ratio × rise."""
+"""The policy's guarantee: on each of its edges, cost + change in potential ≤ its allowance."""
 
 import math
 from collections import defaultdict
@@ -18,6 +18,12 @@ from piste.verify.checker.competitive.work import Ledger, cache_by_identity, fir
 
 Targets = Mapping[int, fmpq]
 
+_EXCESS = {
+    "cost": "cost plus change in potential exceeds it times the optimum's rise",
+    "profit": "profit less change in potential misses the optimum's rise over it",
+    "regret": "the policy falls behind the optimum by more than its potential allows,",
+}
+
 
 class CheckedEdge(NamedTuple):
     """Along any input, the policy pays at most the costs, and hindsight at least the rises."""
@@ -33,17 +39,19 @@ class CheckedNode(NamedTuple):
     edges: list[CheckedEdge]
 
 
-def decide(claim: CompetitiveClaim, ledger: Ledger, ratio: fmpq, name: str) -> list[CheckedNode]:
-    """The policy must keep `ratio`, which a rejection calls by its `name`, on every input."""
+def decide(claim: CompetitiveClaim, ledger: Ledger, bound: fmpq, name: str) -> list[CheckedNode]:
+    """The policy must keep `bound`, which a rejection calls by its `name`, on every input."""
     contest, nodes = claim.contest, claim.policy.nodes
     if nodes[0].targets != {ledger.problem.origin: 1} or nodes[0].work[ledger.offline.origin] != 0:
         raise Rejected("node 0 of the policy is not the start state with no work done.")
     if claim.constant != 0 and not contest.additive:
         raise Rejected("a strict ratio allows no additive constant.")
-    edges = _EdgeRules(claim, ledger, ratio, name)
+    edges = _EdgeRules(claim, ledger, bound, name)
     # Where an input may end on any day, a node can serve several days.
     horizon = math.inf if contest.at_most else contest.problem.horizon
     heads = [[head for _, edge in node.onward for head in edge.branches] for node in nodes]
+    if contest.regret and any(0 in onward for onward in heads):
+        raise Rejected("an edge leads back to node 0, whose edges would allow the regret again.")
     days = first_days(heads, "node", horizon)
     checked = []
     for i, (node, day) in enumerate(zip(nodes, days, strict=True)):
@@ -64,8 +72,10 @@ def decide(claim: CompetitiveClaim, ledger: Ledger, ratio: fmpq, name: str) -> l
 
 
 class _EdgeRules:
-    def __init__(self, claim: CompetitiveClaim, ledger: Ledger, ratio: fmpq, name: str) -> None:
-        self._nodes, self._ledger, self._ratio, self._name = claim.policy.nodes, ledger, ratio, name
+    def __init__(self, claim: CompetitiveClaim, ledger: Ledger, bound: fmpq, name: str) -> None:
+        self._nodes, self._ledger, self._bound, self._name = claim.policy.nodes, ledger, bound, name
+        self._objective = claim.contest.objective
+        self._ratio = self._objective.ratio(bound)
         self._prices = _Prices(claim, ledger)
         self._rise = cache_by_identity(partial(_rise, ledger))
 
@@ -86,11 +96,12 @@ class _EdgeRules:
             self._ledger.charge(4, [self._ratio, own, chance, after.potential, rise, ahead])
             rise += chance * own
             ahead += chance * after.potential
-        excess = cost + ahead - node.potential - self._ratio * rise
+        allowance = self._objective.allowance(rise, 1, int(tail == 0))
+        excess = cost + ahead - node.potential - self._ratio * allowance.rise - allowance.fixed
         if excess > 0:
             raise Rejected(
-                f"the {self._name} {brief(self._ratio, 12)} fails {where}: cost plus change in "
-                f"potential exceeds it times the optimum's rise by {scientific(excess)}."
+                f"the {self._name} {brief(self._bound, 12)} fails {where}: "
+                f"{_EXCESS[self._objective.name]} by {scientific(excess)}."
             )
         return CheckedEdge(letter, edge.branches, cost, rise)
 

@@ -49,7 +49,7 @@ class Ledger:
         problems = [self.problem] if contest.benchmark is None else [self.problem, self.offline]
         rows = (options for problem in problems for row in problem.moves for options in row)
         costs = (cost for options in rows for cost in options.values())
-        self._cost_bits = _bits([*costs, self.robustness])
+        self._cost_bits = _bits([*costs, self.robustness, self.problem.greatest_profit])
         self.update = cache_by_identity(self._update)
         self._least = cache_by_identity(_least)
 

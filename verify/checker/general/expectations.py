@@ -3,13 +3,15 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from math import prod
+from typing import Any
 
 from flint import fmpq
 
 from piste.model.display import brief
 from piste.model.errors import quote
 from piste.model.general.lattice import Lattice, Moves
-from piste.model.general.problem import Distribution, Problem
+from piste.model.general.objectives import Quotient, objective_of
+from piste.model.general.problem import Distribution, Problem, amounts_in
 from piste.verify.checker.common import Budget, Rejected, common_denominator
 
 
@@ -18,12 +20,14 @@ def spell(point: Distribution) -> str:
 
 
 class IntegerProblem:
-    """A problem with its costs scaled to integers, which leaves every ratio unchanged."""
+    """A problem with its costs scaled to integers, which leaves the objective's value unchanged."""
 
-    def __init__(self, problem: Problem, budget: Budget) -> None:
+    def __init__(self, problem: Problem, budget: Budget, regret: bool = False) -> None:
         self.problem, self.lattice, self.budget = problem, Lattice(problem), budget
-        costs = [cost for row in problem.moves for options in row for cost in options.values()]
-        scale = common_denominator(costs)
+        costs, self.own_objective = list(amounts_in(problem.moves)), objective_of(problem, regret)
+        scale = common_denominator([*costs, fmpq(self.own_objective.amount)])
+        self.objective = self.own_objective.in_units(fmpq(1, scale))
+        """For the scaled costs; `own_objective` is for the problem's."""
         self.size, self.bits = len(costs), int(scale * (1 + max(costs)).ceil()).bit_length()
         self.moves = [
             [{to: int(cost * scale) for to, cost in options.items()} for options in row]
@@ -40,6 +44,14 @@ class IntegerProblem:
     def whole(self, point: Sequence[fmpq]) -> tuple[list[int], int]:
         scale = common_denominator(point)
         return [int(p * scale) for p in point], int(scale)
+
+    def quotient(self, cost: Any, bayes: Any, one: Any) -> Quotient:
+        """The objective's value, from two expected costs that are both times `one`."""
+        return self.objective.quotient(cost, bayes, self.problem.days * one, one)
+
+    def certainty(self, point: Distribution) -> int:
+        """The denominator^T by which the expectations at this point are multiplied."""
+        return int(common_denominator(point) ** self.problem.days)
 
     def chances(self, point: Distribution) -> list[int]:
         """The probability of one input with each count vector, times denominator^T."""
@@ -87,33 +99,41 @@ class IntegerProblem:
     def value(
         self, atoms: Sequence[tuple[Distribution, fmpq]], at_least: fmpq | None = None
     ) -> fmpq:
-        """The best response's mean ratio, from masses rounded down.
+        """The value of the best response's mean ratio, from masses rounded down.
 
         If that falls short of `at_least`, but the masses rounded up do not, it is computed exactly.
         """
-        shares = []
+        shares, fixed_parts = [], []
         for point, weight in atoms:
-            bayes = self.bayes(point)
-            if bayes == 0:
-                raise Rejected(f"the Bayes cost is 0 at the adversary's {spell(point)}.")
-            shares.append((int(weight.p), int(weight.q) * bayes, self.chances(point)))
+            one = self.certainty(point)
+            rise, fixed = self.objective.allowance(self.bayes(point), self.problem.days * one, one)
+            if rise == 0:
+                noun = self.problem.noun
+                raise Rejected(f"the Bayes {noun} is 0 at the adversary's {spell(point)}.")
+            shares.append((int(weight.p), int(weight.q) * rise, self.chances(point)))
+            fixed_parts.append(fixed)
 
         def scaled(scale: int, extra: int) -> fmpq:
-            """With each mass rounded down to a multiple of 1/scale, plus `extra` such units."""
+            """With each mass rounded down to a multiple of 1/scale, plus `extra` such units.
+
+            The fixed parts, which are taken off, are rounded the other way.
+            """
             bits = max(bottom.bit_length() for _, bottom, _ in shares)
             self.charge(len(shares) * len(self.lattice.final), scale.bit_length(), 2 * bits)
-            masses = [0] * len(self.lattice.final)
-            for top, bottom, chances in shares:
+            masses, allowed = [0] * len(self.lattice.final), 0
+            for (top, bottom, chances), fixed in zip(shares, fixed_parts, strict=True):
+                allowed += -((-scale * top * fixed) // bottom) - extra * (fixed > 0)
                 for counts, chance in enumerate(chances):
                     masses[counts] += (scale * top * chance) // bottom + extra
-            return fmpq(self.least_cost(masses), scale)
+            return fmpq(self.least_cost(masses) - allowed, scale)
 
         fine = 2 ** (3 * self.problem.days + self.bits + 160)
-        value = scaled(fine, 0)
-        if at_least is not None and value < at_least <= scaled(fine, 1):
+        ratio = scaled(fine, 0)
+        if at_least is not None and ratio < self.own_objective.ratio(at_least) <= scaled(fine, 1):
             bits = sum(bottom.bit_length() for _, bottom, _ in shares)
             self.charge(1, bits, bits)
-            return scaled(prod(bottom for _, bottom, _ in shares), 0)
+            ratio = scaled(prod(bottom for _, bottom, _ in shares), 0)
+        value: fmpq = self.own_objective.value(ratio)
         return value
 
     def totals(self, moves: Moves) -> list[int]:
@@ -149,17 +169,18 @@ class MixtureCosts:
             paid = zip(self.totals, game.totals(moves), strict=True)
             self.totals = [total + weight * cost for total, cost in paid]
 
-    def costs(self, point: Distribution) -> tuple[fmpq, fmpq]:
-        """The policy's expected cost and the Bayes cost, both in the same unit."""
-        self.game.charge(len(self.totals), self.scale.bit_length(), 1000)
-        cost = sum(t * c for t, c in zip(self.totals, self.game.chances(point), strict=True))
-        return fmpq(cost), fmpq(self.game.bayes(point) * self.scale)
+    def quotient(self, point: Distribution) -> Quotient:
+        """Of the objective at this point, such as the policy's expected cost and the Bayes cost."""
+        game = self.game
+        game.charge(len(self.totals), self.scale.bit_length(), 1000)
+        cost = sum(t * c for t, c in zip(self.totals, game.chances(point), strict=True))
+        bayes, one = game.bayes(point) * self.scale, game.certainty(point) * self.scale
+        return game.quotient(cost, bayes, one)
 
-    def ratio(self, point: Distribution) -> fmpq:
-        """Where the Bayes cost is positive."""
-        cost, bayes = self.costs(point)
-        return cost / bayes
+    def value(self, point: Distribution) -> fmpq:
+        """Where the denominator is positive."""
+        return fmpq(*self.quotient(point))
 
-    def exceeds(self, ratio: fmpq, point: Distribution) -> bool:
-        cost, bayes = self.costs(point)
-        return cost > ratio * bayes
+    def exceeds(self, bound: fmpq, point: Distribution) -> bool:
+        numerator, denominator = self.quotient(point)
+        return bool(numerator > bound * denominator)

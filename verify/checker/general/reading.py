@@ -12,11 +12,12 @@ from piste.model.document import Field
 from piste.model.errors import InputError
 from piste.model.general.document import read_problem
 from piste.model.general.lattice import Lattice, Moves
+from piste.model.general.objectives import objective_of
 from piste.model.general.policies import History, Rules
 from piste.model.general.problem import Distribution, Problem
-from piste.model.general.solution import describe_scope
+from piste.model.general.solution import KINDS, describe_scope
 from piste.model.numbers import probability, to_flint
-from piste.verify.checker.common import ClaimedBounds, rational
+from piste.verify.checker.common import ClaimedBounds, rational, require_noun
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,11 @@ class ProblemPriorIndependent(ClaimedBounds):
     cover: list[Distribution] | None  # None: every chance but the first is δ or more
     atoms: list[tuple[Distribution, fmpq]]
     plans: list[tuple[fmpq, Moves]]
+    regret: bool
+
+    @property
+    def quantity(self) -> str:
+        return objective_of(self.problem, self.regret).quantity
 
 
 @dataclass(frozen=True)
@@ -38,6 +44,10 @@ class ProblemWorstCase(ClaimedBounds):
 
 def read_problem_prior_independent(root: Field) -> ProblemPriorIndependent:
     problem, scope = read_problem(root["problem"]), root["scope"].value
+    kind = root["kind"].text()
+    regret = kind == KINDS["regret"]
+    if not regret:
+        require_noun(problem, "profit" if kind == KINDS["profit"] else "cost", kind)
     lattice, letters = Lattice(problem), len(problem.inputs)
 
     def distribution(field: Field) -> Distribution:
@@ -58,7 +68,7 @@ def read_problem_prior_independent(root: Field) -> ProblemPriorIndependent:
     atoms, plans = (root[key].items(1, limits.SUPPORT) for key in ("adversary", "policy"))
     where = describe_scope(problem, str(scope), delta, len(cover or ()))
     return ProblemPriorIndependent(
-        f"{problem}, prior-independent, {where}",
+        f"{problem}, prior-independent{'' if problem.profit is None else ' with profits'}, {where}",
         rational(root["lower"]),
         rational(root["upper"]),
         problem,
@@ -67,6 +77,7 @@ def read_problem_prior_independent(root: Field) -> ProblemPriorIndependent:
         cover,
         [(distribution(atom["distribution"]), rational(atom["weight"])) for atom in atoms],
         [(rational(plan["weight"]), _moves(plan["moves"], problem, lattice)) for plan in plans],
+        regret,
     )
 
 
@@ -101,6 +112,7 @@ def is_small_tree(problem: Problem) -> bool:
 
 def read_problem_worst_case(root: Field) -> ProblemWorstCase:
     problem = read_problem(root["problem"])
+    require_noun(problem, "cost", root["kind"].text())
     if not is_small_tree(problem):
         raise InputError(
             f"The moves after all histories are past the limit of {limits.TREE_MOVES} for this "

@@ -3,6 +3,10 @@
 A point of a cell is Σ λ_i·corner_i with λ ≥ 0. The policy's cost is a homogeneous polynomial in λ,
 and so is a *floor* below the Bayes cost. If each coefficient of the cost is at most r times that of
 the floor, the ratio is at most r on the whole cell.
+
+The other objectives are quotients too, whose numerator can only grow as the Bayes cost falls. So
+the same floor serves them. Their numerator takes the place of the cost, and their denominator that
+of the floor.
 """
 
 import heapq
@@ -103,11 +107,12 @@ class Subdivision:
             self.ring.from_dict(dict(zip(variables, entries[x::letters], strict=True)))
             for x in range(letters)
         ]
-        cost = _terms(self.cost.compose(*chances))
+        paid = self.cost.compose(*chances)
+        polynomial, exact, one = self._floor(chances)
+        quotient = self.game.quotient(paid, polynomial * self.scale, one * self.scale)
+        cost, floor = map(_terms, quotient)
         if not cost:
             return []
-        polynomial, exact = self._floor(chances)
-        floor = _terms(polynomial * self.scale)
         weakest = _weakest(cost, floor)
         shares = {}
         for i, corner in enumerate(corners):
@@ -118,10 +123,11 @@ class Subdivision:
         segment = (cost, floor) if exact and letters == 2 else None
         return [Cell(fmpq(floor.get(weakest, 0), cost[weakest]), corners, shares, cut, segment)]
 
-    def _floor(self, chances: Sequence[fmpz_mpoly]) -> tuple[fmpz_mpoly, bool]:
+    def _floor(self, chances: Sequence[fmpz_mpoly]) -> tuple[fmpz_mpoly, bool, fmpz_mpoly]:
         """A polynomial that is at most the Bayes cost for λ ≥ 0, and whether it is equal to it.
 
-        It is the Bayes recursion, with each minimum taken coefficient by coefficient.
+        It is the Bayes recursion, with each minimum taken coefficient by coefficient. Last comes
+        the polynomial of that degree which stands for 1.
         """
         zero, exact = self.ring.constant(0), True
         total, one = sum(chances, zero), self.ring.constant(1)
@@ -137,7 +143,7 @@ class Subdivision:
                     parts.append(chance * least)
                 today[state] = sum(parts, zero)
             ahead, one = today, one * total
-        return ahead[self.game.problem.origin], exact
+        return ahead[self.game.problem.origin], exact, one
 
     def _least(self, first: fmpz_mpoly, second: fmpz_mpoly) -> fmpz_mpoly:
         """The lesser of each pair of coefficients."""

@@ -11,6 +11,7 @@ from flint import fmpq
 from piste.model.errors import WorkLimitError
 from piste.model.general.adversaries import MarkovAdversary, Move, Position
 from piste.model.general.automaton import ByState
+from piste.model.general.objectives import COST_RATIO
 from piste.model.numbers import float_to_flint
 from piste.model.work import WorkBudget
 from piste.numeric.competitive.adversary import FloatChain
@@ -45,10 +46,11 @@ def best_adversary(
     for adversary in Rationaliser(exact, chain).adversaries(budget):
         gain, rise = long_run(adversary.positions, ledger)
         if rise > 0:
-            found.append((max(gain / rise, fmpq(0)), adversary))
+            found.append((gain / rise, adversary))
             if gain / rise >= float_to_flint(chain.ratio - _NO_LOSS):
                 break
-    return max(found, key=lambda pair: pair[0])
+    ratio, best = max(found, key=lambda pair: pair[0])
+    return max(ratio, fmpq(0)) if exact.contest.objective == COST_RATIO else ratio, best
 
 
 def gains_for_nothing(exact: ExactGraph, chain: FloatChain, budget: WorkBudget) -> bool:

@@ -63,16 +63,15 @@ class Draft:
         exact = self.exact
         if exact.graph.reference is not None:
             return self._consistency(exact.graph.reference, least)
-        arcs = []
-        for tail, node, letter, head, cost in self._steps:
-            fixed = exact.robustness * exact.fixed(node, letter)
-            arcs.append(Arc(tail, head, cost - fixed, exact.rise(node, letter)))
-        return worst_cycle(len(self.nodes), arcs, least).ratio
+        return self._worst(least).ratio
+
+    def _worst(self, least: fmpq) -> Worst:
+        return worst_cycle(len(self.nodes), [self.exact.arc(*step) for step in self._steps], least)
 
     def _consistency(self, reference: ExactArray, least: fmpq) -> fmpq | None:
         """Added up step by step, where the nodes do not know the true totals."""
         exact = self.exact
-        if self._on_every_input(exact.robustness).ratio != exact.robustness:
+        if self._robustness().ratio != exact.fixed_factor:
             return None
         arcs = []
         for tail, node, letter, head, cost in self._steps:
@@ -85,7 +84,10 @@ class Draft:
     def automaton(self, ratio: fmpq) -> tuple[Automaton, fmpq]:
         """With its additive constant, for a ratio that it achieves."""
         exact, contest, problem = self.exact, self.exact.contest, self.exact.problem
-        potential = self._on_every_input(ratio).potential if self.known is None else self.known[1]
+        if self.known is not None:
+            potential = self.known[1]
+        else:
+            potential = (self._robustness() if contest.forecast else self._worst(ratio)).potential
         constant = potential[0] - min(potential) if contest.additive else fmpq(0)
         result = []
         for tail, node in enumerate(self.nodes):
@@ -97,18 +99,15 @@ class Draft:
         benchmark = None if contest.benchmark is None else contest.offline
         return Automaton(problem, result, list(map(exact.row, self._lag)), benchmark), constant
 
-    def _on_every_input(self, ratio: fmpq) -> Worst:
-        """The guarantee that needs no forecast: the robustness if there is one, or else `ratio`."""
+    def _robustness(self) -> Worst:
+        """With a forecast: the guarantee on every input, no lower than the one asked for."""
         exact = self.exact
-        has_forecast = exact.contest.forecast is not None
-        hindsight = exact.fixed if has_forecast else exact.rise
         arcs = [
-            Arc(tail, head, cost, hindsight(node, letter))
+            Arc(tail, head, cost, exact.fixed(node, letter))
             for tail, node, letter, head, cost in self._steps
             if letter >= STOP
         ]
-        size = len(self.nodes)
-        return worst_cycle(size, arcs, exact.robustness if has_forecast else ratio)
+        return worst_cycle(len(self.nodes), arcs, exact.fixed_factor)
 
     @cached_property
     def _steps(self) -> list[tuple[int, int, int, int, fmpq]]:

@@ -49,7 +49,7 @@ class Rental(NamedTuple):
 def sharpened(found: CompetitiveSolution) -> CompetitiveSolution:
     """The search rounds long numbers. Where it did so and the closed form applies, that is used."""
     contest = found.contest
-    if found.ratio is not None or contest != Contest(contest.problem):
+    if found.ratio is not None or not contest.is_plain or contest != Contest(contest.problem):
         return found
     if (rental := as_rental(contest.problem)) is None:
         return found

@@ -7,6 +7,7 @@ from functools import cache
 from flint import fmpq
 
 from piste.model.general.automaton import ByState, Edge
+from piste.model.general.cycles import Arc
 from piste.model.general.symmetry import Symmetry
 from piste.model.numbers import to_flint
 from piste.numeric.competitive.slopes import in_units
@@ -27,7 +28,7 @@ class ExactGraph:
     def __init__(self, graph: Graph) -> None:
         self.graph, self.contest = graph, graph.contest
         self.problem = graph.contest.online
-        self.robustness = to_flint(graph.robustness)
+        self.fixed_factor = to_flint(graph.fixed_factor)
         unit = to_flint(graph.costs.unit)
         self.number = cache(lambda value: unit * int(value))
         self.work_above = cache(self._work_above)
@@ -54,6 +55,14 @@ class ExactGraph:
 
     def fixed(self, node: int, letter: int) -> fmpq:
         return self.number(self.graph.fixed[node, letter])
+
+    def hindsight(self, node: int, letter: int) -> fmpq:
+        return self.number(self.graph.hindsight[node, letter])
+
+    def arc(self, tail: int, node: int, letter: int, head: int, cost: fmpq) -> Arc:
+        """For a step from `node`. Its cost is what goes beyond the fixed part of the allowance."""
+        beyond = cost - self.fixed_factor * self.fixed(node, letter)
+        return Arc(tail, head, beyond, self.rise(node, letter))
 
     def symmetry(self, node: int, letter: int) -> Symmetry | None:
         """None for a stop, or an edge that renames nothing."""

@@ -4,7 +4,6 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from flint import fmpq
 
 from piste.model.display import rounded
 from piste.model.general.automaton import Edge
@@ -68,6 +67,6 @@ def _process(exact: ExactGraph, nodes: list[int], edges: Edges) -> ExactProcess:
     graph = exact.graph
     actions = {tail: [STOPPING] if graph.may_stop[node] else [] for tail, node in enumerate(nodes)}
     for (tail, letter), edge in edges.items():
-        cost: fmpq = exact.paid(edge, graph.costs.price[letter])
+        cost = exact.paid(edge, graph.costs.price[letter]) - exact.fixed(nodes[tail], letter)
         actions[tail].append(ExactAction(cost, exact.rise(nodes[tail], letter), edge.branches))
     return ExactProcess(actions, strict=not exact.contest.additive)

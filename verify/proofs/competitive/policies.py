@@ -74,7 +74,7 @@ def _with_room(policy: FloatPolicy, budget: WorkBudget) -> Iterator[FloatPolicy]
     """Policies with the same memory that stay ever further below the robustness."""
     source = policy.source
     with suppress(WorkLimitError):
-        for margin in _MARGINS if source.graph.robustness else ():
+        for margin in _MARGINS if source.graph.contest.robustness else ():
             program = PolicyProgram(source.graph, source.memory, margin)
             if (found := program.best(budget)) is None:
                 return

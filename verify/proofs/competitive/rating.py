@@ -2,10 +2,12 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from fractions import Fraction
 
 from piste.model import limits
 from piste.model.errors import ProofError, WorkLimitError
 from piste.model.general.contest import Contest
+from piste.model.general.objectives import ProfitRatio
 from piste.model.general.rating import Rating
 from piste.model.general.rating_bounds import LowerBound, UpperBound
 from piste.model.work import WorkBudget
@@ -26,16 +28,18 @@ _SOME = 1000
 
 def rate(contest: Contest, step: Step, memory: object) -> Rating:
     """`memory` is the first one, or a dict from first ones to their probabilities."""
-    algorithm = Algorithm(contest.problem, step, memory)
+    algorithm = Algorithm(contest.online, step, memory)
     witness, guarantee = _both_sides(contest, algorithm)
     if witness.ratio > guarantee.ratio:
         raise ProofError("The lower bound on the algorithm's ratio is above the upper bound.")
-    inputs = contest.problem.inputs
+    inputs, constant = contest.problem.inputs, guarantee.constant
+    if constant and isinstance(contest.objective, ProfitRatio):
+        constant /= Fraction(guarantee.ratio)  # from optimum ≤ ratio × profit + constant
     return Rating(
         replace(contest, deterministic=not algorithm.randomised),
         lower=witness.ratio,
         upper=guarantee.ratio,
-        constant=guarantee.constant,
+        constant=constant,
         prefix=tuple(inputs[letter] for letter in witness.input.prefix),
         cycle=tuple(inputs[letter] for letter in witness.input.cycle),
     )
@@ -48,7 +52,7 @@ def _both_sides(contest: Contest, algorithm: Algorithm) -> tuple[LowerBound, Upp
         obstacles.require_rise(graph)
     hindsight = by_states(contest) if graph is None else by_work_functions(ExactGraph(graph))
     try:
-        return exact_ratio(hindsight, algorithm, contest.additive)
+        return exact_ratio(hindsight, algorithm, contest)
     except WorkLimitError:
         if not algorithm.randomised:
             raise

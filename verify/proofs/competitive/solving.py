@@ -8,7 +8,7 @@ import numpy as np
 from flint import fmpq
 
 from piste.model import progress
-from piste.model.display import rounded, short
+from piste.model.display import decimal, rounded, short
 from piste.model.errors import InputError, ProofError, WorkLimitError
 from piste.model.general.adversaries import AdaptiveAdversary, MarkovAdversary
 from piste.model.general.automaton import Automaton
@@ -108,7 +108,8 @@ def on_a_subset(
         subset.add(*_functions_of(robust, subset.offline), goal.overtime)
         feasible = partial(_own_memory, robust=robust)
     refinement = Refinement(Abstraction(subset, goal.overtime), feasible)
-    bounds = refine(refinement, Task(AIM * goal.eps, goal.budget, may_draw), goal.overtime)
+    task = Task(AIM * goal.eps, goal.budget, may_draw, objective=contest.objective)
+    bounds = refine(refinement, task, goal.overtime)
     if bounds.adversary is None or bounds.policy is None:
         goal.overtime.spend()
         raise WorkLimitError(
@@ -146,8 +147,13 @@ def _in_rationals(
     else:
         lower, adversary = best_adversary(ExactGraph(graph), found.chain, goal.overtime)
     exact, policy = ExactGraph(for_the_upper[0]), for_the_upper[1]
-    aim = max(lower, fmpq(1)) if graph.contest.benchmark is None else lower  # see `solution_of`
-    draft = _exact_policy(exact, policy, aim, goal) or _stand_in(exact, robust, goal)
+    objective = graph.contest.objective
+    if objective.value(lower) == math.inf:
+        raise InputError(obstacles.no_profit(graph.contest))
+    # See `solution_of`.
+    aim = max(lower, fmpq(objective.even)) if graph.contest.benchmark is None else lower
+    near = replace(goal, eps=objective.ratio_gap(goal.eps, float(aim)))
+    draft = _exact_policy(exact, policy, aim, near) or _stand_in(exact, robust, goal)
     if draft is None:
         raise _free_advice(graph, goal)
     return solution_of(lower, adversary, draft, goal.eps)
@@ -198,7 +204,7 @@ def _free_advice(graph: Graph, goal: Goal) -> InputError:
     if gains_for_nothing(ExactGraph(only_free), chain, goal.overtime):
         return InputError(obstacles.infinite_consistency(graph))
     return InputError(
-        f"No policy with the robustness {short(graph.robustness)} and a finite consistency was "
+        f"No policy with the robustness {short(graph.fixed_factor)} and a finite consistency was "
         "found, and there may be none, since some advice costs nothing."
     )
 
@@ -222,15 +228,23 @@ def _memory_of(graph: Graph, robust: Automaton) -> tuple[Memory, list[int]]:
 def solution_of(
     lower: fmpq, adversary: MarkovAdversary | AdaptiveAdversary, draft: Draft, eps: float
 ) -> CompetitiveSolution:
-    contest = draft.exact.contest
-    if lower < 1 and contest.benchmark is None:
-        lower = fmpq(1)
+    """`lower` is a ratio as the graph counts it, and the result has the objective's values."""
+    contest, objective = draft.exact.contest, draft.exact.contest.objective
+    # A search that finds nothing may leave the ratio at 0, with no adversary to show for it.
+    if contest.benchmark is None and (lower < objective.even or lower == 0):
+        lower = fmpq(objective.even)
         adversary = trivial.adversary_on(contest, obstacles.costly_input(draft.exact.graph))
     if (upper := draft.ratio(lower)) is None:
         raise ProofError("The policy that was found has no finite ratio.")
+    lower, upper = objective.value(lower), objective.value(upper)
+    if upper == math.inf:
+        raise WorkLimitError(
+            "No policy with a finite ratio was found, and there may be none. The ratio is at least "
+            f"{decimal(lower, rounding='down')}."
+        )
     if lower != upper or upper.height_bits() > SOLVE_BITS:
         places = decimal_places(eps)
-        lower, upper = rounded(lower, places, "down"), rounded(upper, places, "up")
-    automaton, constant = draft.automaton(upper)
+        lower, upper = rounded(lower, places, "down") or lower, rounded(upper, places, "up")
+    automaton, constant = draft.automaton(objective.ratio(upper))
     bounds = to_fraction(lower), to_fraction(upper)
     return CompetitiveSolution(contest, *bounds, to_fraction(constant), automaton, adversary)

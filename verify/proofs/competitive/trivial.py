@@ -1,6 +1,6 @@
-"""An adversary who proves the ratio 1, by giving one input again and again.
+"""An adversary who proves that no algorithm beats hindsight, by giving one input again and again.
 
-No algorithm beats hindsight, but a certificate must show that too. Pair each day of the input with
+That is plain, but a certificate must show it too. Pair each day of the input with
 each state. Hindsight follows the cycle of least mean cost among those pairs, and the potential that
 proves it least gives the slopes.
 """
@@ -93,9 +93,9 @@ def _adaptive(contest: Contest, positions: list[Position], mean_cost: fmpq) -> A
     """Each move gains the mean cost on the slopes. The potentials turn that into its allowance."""
     problem, ledger = contest.online, Ledger(contest, Budget(math.inf))
     allowed = allowances(ledger, [at.work for at in positions], [at.moves for at in positions])
-    offsets = list(
-        accumulate((rise + fixed - mean_cost for ((rise, fixed),) in allowed), initial=fmpq(0))
-    )
+    even = contest.objective.even
+    changes = (even * rise + fixed - mean_cost for ((rise, fixed),) in allowed)
+    offsets = list(accumulate(changes, initial=fmpq(0)))
 
     def replies(pair: paths.Pair) -> list[paths.Pair]:
         (move,) = positions[pair[0]].moves

@@ -41,31 +41,34 @@ class MissedPeakError(Exception):
 def estimate(scope: Scope, found: "Equilibrium") -> ProblemSolution:
     """The solver's strategies in rationals, with its float bounds."""
     atoms = sorted(_atoms(scope, found).items(), reverse=True)
+    objective = scope.objective
     cover = scope.points if scope.name == "cover" else ()
     return ProblemSolution(
         scope.problem,
         scope.name,
-        found.lower,
-        found.upper,
+        objective.value(found.lower),
+        objective.value(found.upper),
         False,
         PlanMixture(scope.problem, _plans(scope, found)),
         tuple((tuple(map(to_fraction, point)), to_fraction(weight)) for point, weight in atoms),
         scope.delta,
         tuple(tuple(map(to_fraction, point)) for point in cover),
+        regret=scope.regret,
     )
 
 
 def prove(scope: Scope, found: "Equilibrium", eps: float, may_retry: bool) -> ProblemSolution:
     """The same with exact bounds. If `may_retry`, a missed peak stops the proof."""
     progress.report("Proving the bounds")
-    places, game = rounding.decimal_places(eps), IntegerProblem(scope.problem, Budget())
+    places = rounding.decimal_places(eps)
+    game = IntegerProblem(scope.problem, Budget(), scope.regret)
     lower = rounded(game.value(list(_atoms(scope, found).items())), places, "down")
     policy = MixtureCosts(game, _plans(scope, found))
     if scope.name == "cover":
-        upper = rounded(max(map(policy.ratio, scope.points)), places, "up")
+        upper = rounded(max(map(policy.value, scope.points)), places, "up")
     else:
         worst, goal = _distribution(scope, found.worst_point), lower + to_flint(Fraction(eps))
-        retry = may_retry and found.upper < float(goal)
+        retry = may_retry and scope.objective.value(found.upper) < float(goal)
         upper = _upper_bound(scope, policy, worst, eps, goal, retry)
     result = replace(
         estimate(scope, found), lower=to_fraction(lower), upper=to_fraction(upper), proved=True
@@ -81,7 +84,7 @@ def _upper_bound(
 
     If the work runs out first, any bound up to `goal` will do.
     """
-    places, ratio = rounding.decimal_places(eps), policy.ratio(worst)
+    places, ratio = rounding.decimal_places(eps), policy.value(worst)
     slack = fmpq(1, 2 * 10**places)
     if scope.name == "simplex":
         slack = to_flint(Fraction(eps * reach.SLACK))
@@ -92,7 +95,7 @@ def _upper_bound(
             worse = cells.violation(upper)
             if worse is None:
                 return upper
-            ratio = policy.ratio(worse)
+            ratio = policy.value(worse)
             if retry and ratio + slack > goal:
                 raise MissedPeakError(worse)
     except WorkLimitError:

@@ -3,6 +3,9 @@
 Near a face on which the Bayes cost is 0, letter x has a chance like η^rarity[x] for a small η. The
 Bayes cost then falls like η^order, and a policy that pays on counts whose total rarity is less than
 that order has an infinite ratio.
+
+With profits, the ratio near such a face is a limit too, but it stays finite: a policy that moves at
+random gets a share of any profit. A regret divides by nothing, so no face is special.
 """
 
 import math
@@ -31,10 +34,14 @@ _RARITIES = 1_300
 _RAREST = 6
 
 
-def simplex(problem: Problem, delta: Fraction) -> Scope:
+def simplex(problem: Problem, delta: Fraction, regret: bool = False) -> Scope:
     """Every distribution in which each input but the first has chance δ or more."""
     lattice, letters = Lattice(problem), len(problem.inputs)
     ends = corners(letters, to_flint(delta))
+    name = "interval" if letters == 2 else "simplex"
+    none_free = [False] * len(lattice.final)
+    if regret:
+        return Scope(problem, name, delta, (), none_free, regret=True)
 
     def is_zero(face: Sequence[int]) -> bool:
         rarity = [0 if any(ends[i][x] for i in face) else math.inf for x in range(letters)]
@@ -43,6 +50,8 @@ def simplex(problem: Problem, delta: Fraction) -> Scope:
     _require_ratio(problem, delta)
     faces = (face for size in range(1, letters) for face in combinations(range(letters), size))
     zero_faces = list(filter(is_zero, faces))
+    if problem.profit is not None:
+        return Scope(problem, name, delta, (), none_free, zero_faces=zero_faces)
     free: set[int] = set()
     binding = []
     for rarity in _rarities(letters, zero_faces, delta):
@@ -51,7 +60,6 @@ def simplex(problem: Problem, delta: Fraction) -> Scope:
             free |= more
             binding.append(rarity)
     flags = _require_finite(problem, lattice, free, binding)
-    name = "interval" if letters == 2 else "simplex"
     return Scope(problem, name, delta, (), flags, list(map(_near, binding)), zero_faces)
 
 
@@ -74,9 +82,13 @@ def _near(rarity: Rarity) -> Distribution:
     return tuple(p if r else share for p, r in zip(rare, rarity, strict=True))
 
 
-def cover(problem: Problem, delta: Fraction, given: object) -> Scope:
+def cover(problem: Problem, delta: Fraction, given: object, regret: bool = False) -> Scope:
     """`given` is None, the number of steps of a lattice on the simplex, or the distributions."""
     lattice = Lattice(problem)
+    none_free = [False] * len(lattice.final)
+    if regret:
+        points = _points(problem, to_flint(delta), given)
+        return Scope(problem, "cover", delta, points, none_free, regret=True)
     _require_ratio(problem, delta)
     order = cache(lambda rarity: vanishing_order(problem, rarity))
     points, nudged, rarities = [], [], set()
@@ -89,6 +101,8 @@ def cover(problem: Problem, delta: Fraction, given: object) -> Scope:
             point = tuple(inside)
             nudged.append(point)
         points.append(point)
+    if problem.profit is not None:
+        return Scope(problem, "cover", delta, points, none_free)
     free = {index for rarity in rarities for index in _free_counts(problem, lattice, rarity)}
     flags = _require_finite(problem, lattice, free, rarities)
     return Scope(problem, "cover", delta, points, flags, nudged)

@@ -13,6 +13,7 @@ import numpy as np
 from piste.model import progress
 from piste.model.display import rounded
 from piste.model.errors import WorkLimitError
+from piste.model.general.problem import amounts_in
 from piste.model.general.rating_bounds import UNBOUNDED, Lasso, LowerBound, UpperBound
 from piste.model.numbers import to_flint, to_fraction
 from piste.model.work import WorkBudget
@@ -77,6 +78,14 @@ def bounds(exact: ExactGraph, algorithm: Algorithm) -> tuple[LowerBound, UpperBo
     return lower, guarantee
 
 
+def _least_value(exact: ExactGraph) -> Fraction:
+    """Only a regret can be negative, and it cannot be lower than all that hindsight pays."""
+    contest = exact.contest
+    if not contest.regret or contest.benchmark is None:
+        return Fraction(0)
+    return -contest.problem.days * to_fraction(max(amounts_in(contest.offline.moves)))
+
+
 class _Bracket:
     """The best input and the best relaxation so far. The first of each is outside the budget."""
 
@@ -89,7 +98,7 @@ class _Bracket:
         self._beams = list(_BEAMS)
         self._tried: set[Lasso] = set()
         self._budget = WorkBudget()
-        self.lower = LowerBound(Fraction(0), Lasso((), ()))
+        self.lower = LowerBound(_least_value(exact), Lasso((), ()))
         self._first = self._best = self._latest = self._solved(np.zeros(0))
         self._search_inputs()
         self._budget = WorkBudget(SEARCH_STEPS)
@@ -100,7 +109,7 @@ class _Bracket:
 
     @property
     def _is_closed(self) -> bool:
-        return self.lower.ratio == math.inf or self._gap <= _GAP * self.lower.ratio
+        return self.lower.ratio == math.inf or self._gap <= _GAP * abs(float(self.lower.ratio))
 
     def narrow(self) -> None:
         """Give the next turn to the side that has had less work."""
@@ -182,7 +191,7 @@ class _Bracket:
         policy = dict(enumerate((response.policy - splitting.process.first).tolist()))
         simple = Fraction(response.ratio).limit_denominator(_SIMPLE)
         for ratio in sorted({Fraction(self.lower.ratio), simple}):
-            if ratio < self.lower.ratio or abs(ratio - response.ratio) > _SAME * ratio:
+            if ratio < self.lower.ratio or abs(ratio - response.ratio) > _SAME * abs(ratio):
                 continue
             if (found := upper.at_ratio(process, to_flint(ratio), policy)) is not None:
                 return found

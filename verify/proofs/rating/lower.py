@@ -37,17 +37,20 @@ def witness(
         return None
     node, hindsight = start
     weights, cost = _run(algorithm, algorithm.distributions[0], lasso.prefix, budget)
+    days, starts = len(lasso.prefix), 1
     if lasso.cycle:
+        days, starts = 1, 0
         daily = _daily_hindsight(exact, node, lasso.cycle)
         if daily is None:
             return None
         hindsight = daily
         cost = _Repetition(algorithm, weights, lasso.cycle, budget).daily_cost()
-    elif contest.additive or not exact.graph.may_stop[node]:
+    elif contest.additive or not exact.graph.may_stop[node] or not lasso.prefix:
         return None
-    if hindsight == 0:
-        return LowerBound(math.inf, lasso) if cost > 0 else None
-    return LowerBound(to_fraction(cost / hindsight), lasso)
+    numerator, denominator = contest.plain_objective.quotient(cost, hindsight, days, starts)
+    if denominator == 0:
+        return LowerBound(math.inf, lasso) if numerator > 0 else None
+    return LowerBound(to_fraction(numerator / denominator), lasso)
 
 
 def _run(
@@ -66,7 +69,7 @@ def _hindsight(exact: ExactGraph, node: int, letters: tuple[int, ...]) -> tuple[
     """The node after these inputs and the sum of their rises, unless they cannot come."""
     risen = fmpq(0)
     for letter in letters:
-        risen += exact.rise(node, letter)
+        risen += exact.hindsight(node, letter)
         node = int(exact.graph.following[node, letter])
         if node < 0:
             return None

@@ -11,7 +11,7 @@ is kept, the less it is told.
 
 from collections import defaultdict
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache, partial
 
@@ -20,6 +20,7 @@ from flint import fmpq, fmpq_mat
 
 from piste.model import limits
 from piste.model.errors import WorkLimitError
+from piste.model.general.objectives import Quotient
 from piste.model.numbers import float_to_flint, simple_fraction, to_flint
 from piste.model.work import WorkBudget
 from piste.numeric.arrays import Floats
@@ -150,7 +151,12 @@ class Relaxation:
             self._add_action(-1, fmpq(0), fmpq(0), STOP)
         for letter, rise, onward in self._servings.at(position):
             after, cost = self.algorithm.after(number, letter)
-            self._add_action(letter, cost, rise, self._arrival(onward, after))
+            quotient = self._quotient(cost, rise, position)
+            self._add_action(letter, *quotient, self._arrival(onward, after))
+
+    def _quotient(self, cost: fmpq, rise: fmpq, position: Position) -> Quotient:
+        """The objective's numerator and denominator serve as an action's cost and rise."""
+        return self.contest.plain_objective.quotient(cost, rise, 1, int(position.day == 0))
 
     def _add_action(self, letter: int, cost: fmpq, rise: fmpq, arrival: int) -> None:
         self.letters.append(letter)
@@ -187,7 +193,7 @@ class Relaxation:
             for letter, rise, onward in self._servings.at(position):
                 after, cost = self.algorithm.after(number, letter)
                 chances = landing(onward, after)
-                actions[place].append(ExactAction(cost, rise, chances))
+                actions[place].append(ExactAction(*self._quotient(cost, rise, position), chances))
                 places += [head for head in chances if head not in seen]
                 seen.update(chances)
         return ExactProcess(actions, strict=not self.contest.additive)
@@ -239,7 +245,9 @@ class Relaxation:
         start = np.zeros(size)
         for situation, chance in chances_of(algorithm.distributions[0]).items():
             start[situation] = float(chance)
-        return FloatAlgorithm(start, [move.matrix(size, size) for move in moves], cost)
+        objective = self.contest.plain_objective
+        in_floats = replace(objective, amount=float(objective.amount / self.scale))
+        return FloatAlgorithm(start, [move.matrix(size, size) for move in moves], cost, in_floats)
 
     def heuristic(self, potential: Floats) -> list[Sparse]:
         """[day][hindsight's state, situation]: the potential, less that day's lowest."""

@@ -18,6 +18,7 @@ from piste.model import limits
 from piste.model.errors import InputError, WorkLimitError
 from piste.model.general.contest import Contest
 from piste.model.general.cycles import Arc, worst_cycle
+from piste.model.general.objectives import ProfitRatio
 from piste.model.general.rating_bounds import UNBOUNDED, Lasso, LowerBound, UpperBound
 from piste.model.numbers import to_fraction
 from piste.numeric.work_functions import paths
@@ -38,7 +39,7 @@ class Hindsight(NamedTuple):
 def by_work_functions(exact: ExactGraph) -> Hindsight:
     def steps(node: int) -> list[tuple[int, fmpq, int]]:
         heads = enumerate(exact.graph.following[node].tolist())
-        return [(letter, exact.rise(node, letter), head) for letter, head in heads if head >= 0]
+        return [(x, exact.hindsight(node, x), head) for x, head in heads if head >= 0]
 
     return Hindsight(cache(steps), lambda node: bool(exact.graph.may_stop[node]))
 
@@ -58,9 +59,10 @@ def by_states(contest: Contest) -> Hindsight:
 
 
 def exact_ratio(
-    hindsight: Hindsight, algorithm: Algorithm, additive: bool
+    hindsight: Hindsight, algorithm: Algorithm, contest: Contest
 ) -> tuple[LowerBound, UpperBound]:
     """Raises `WorkLimitError` if the distributions are too many."""
+    additive, objective = contest.additive, contest.plain_objective
 
     def successors(place: paths.Pair) -> Iterator[paths.Pair]:
         node, number = place
@@ -77,16 +79,18 @@ def exact_ratio(
     letters: list[int | None] = []  # None ends the input, and starts a new one
     for tail, ((node, number), heads) in enumerate(places.items()):
         for (letter, rise, _), head in zip(hindsight.steps(node), heads, strict=True):
-            arcs.append(Arc(tail, head, algorithm.after(number, letter)[1], rise))
+            cost = algorithm.after(number, letter)[1]
+            arcs.append(Arc(tail, head, *objective.quotient(cost, rise, 1, int(tail == 0))))
             letters.append(letter)
         if hindsight.may_stop(node) and not additive:
             arcs.append(Arc(tail, 0, fmpq(0), fmpq(0)))
             letters.append(None)
 
     ratio, cycle, potential = worst_cycle(len(places), arcs, fmpq(0))
-    if not cycle:  # the ratio is 0, which any cycle with a rise shows
-        cycle = worst_cycle(len(places), arcs, fmpq(-1)).cycle
-    if not cycle:
+    if not cycle:  # the ratio is 0, or a regret is below; any cycle with a rise beats this
+        too_low = sum((min(arc.cost, fmpq(0)) for arc in arcs), fmpq(-1))
+        ratio, cycle, _ = worst_cycle(len(places), arcs, too_low)
+    if not cycle or (ratio == 0 and isinstance(objective, ProfitRatio)):
         raise InputError("The hindsight optimum is 0 or stays bounded, so there is no ratio.")
     worst = _worst_input(arcs, letters, cycle)
     if ratio is None:

@@ -48,15 +48,18 @@ def near_ratio(
     """Round a potential in floats, which count in `scale`, for a slightly greater ratio.
 
     (1 + ε) × Φ at the ratio (1 + 2ε) × r leaves each action the room ε × (cost + r × rise).
+    That needs costs of 0 or more. A regret has others, and its room is on day 1.
     """
+    has_gains = any(action.cost < 0 for own in process.actions.values() for action in own)
     excess = max(potential[0], 0) if process.strict else 0  # only rounding makes it positive
     for margin in _MARGINS:
         places = round(-math.log10(margin)) + 1
-        raised = rounded(ratio * (1 + 2 * margin) + margin, places, "up")
+        raised = rounded(ratio + 2 * margin * abs(ratio) + margin, places, "up")
         grid = scale / round(_GRID_POINTS / margin)
+        stretch = 1 if has_gains else 1 + margin
         guess = {}
         for place in process.actions:
-            value = scale * to_flint(Fraction((potential[place] - excess) * (1 + margin)))
+            value = scale * to_flint(Fraction((potential[place] - excess) * stretch))
             guess[place] = ((value / grid).floor() - _HEAD_START) * grid
         process.repair(raised, guess, grid)
         if (guarantee := process.proved(raised, guess)) is not None:

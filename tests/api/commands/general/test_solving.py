@@ -14,7 +14,7 @@ from helpers import assert_refused, slow
 from piste.model import limits
 from piste.model.general.policies import PlanMixture
 from piste.model.general.solution import ProblemSolution
-from piste.numeric.general.game import policy_ratios
+from piste.numeric.general.game import policy_values
 from piste.numeric.general.peaks import PeakSearch
 from piste.plots.general.ratios import ratio_chart
 from piste.verify.checker.general import simplex
@@ -212,7 +212,7 @@ def test_the_picture_shows_the_ratio_at_the_atoms(letters, tmp_path):
     atoms = (((Fraction(1, letters),) * letters, Fraction(1)),)
     result = ProblemSolution(problem, "simplex", 1.0, 9.0, False, policy, atoms)
     expected = sampling.Evaluator(result.to_json()).ratios(points)
-    assert policy_ratios(policy, points) == pytest.approx(expected)
+    assert policy_values(policy, points) == pytest.approx(expected)
     ratio_chart(result).save(tmp_path / "ratio.png")
     assert (tmp_path / "ratio.png").stat().st_size > 10_000
 

@@ -110,7 +110,7 @@ def test_a_floor_takes_the_lesser_of_each_coefficient():
     subdivision = Subdivision(policy, fmpq(0))
     x, y = subdivision.ring.gens()
     assert subdivision._least(2 * x + y, x + 2 * y) == x + y
-    assert policy.ratio((fmpq(2, 3), fmpq(1, 3))) == fmpq(25, 24)
+    assert policy.value((fmpq(2, 3), fmpq(1, 3))) == fmpq(25, 24)
 
 
 @pytest.mark.parametrize(

@@ -108,7 +108,7 @@ def test_no_cell_promises_more_than_is_true_inside_it(seed):
         weights = [fmpq(rng.randint(1, 99)) for _ in range(3)]
         columns = zip(*cell.corners, strict=True)
         point = tuple(sum(map(mul, weights, column)) / sum(weights) for column in columns)
-        cost, bayes = policy.costs(point)
+        cost, bayes = policy.quotient(point)
         assert cell.share * cost <= bayes
 
 
