@@ -32,6 +32,9 @@ Situations = Mapping[Situation, fmpq]
 Flow = tuple[int, int, fmpq]
 """From a state, to a state, with this probability."""
 
+Moves = Mapping[Any, Mapping[Any, Fraction]]
+"""From each state in which a policy may be, the chance of each next state; all by name."""
+
 Step = Callable[[Situation, int], Outcomes]
 """From a situation and the number of an input."""
 
@@ -103,13 +106,9 @@ class Run:
         return {self._machine.states[state]: to_fraction(chances[state]) for state in chances}
 
     @property
-    def moves(self) -> dict[Any, dict[Any, Fraction]]:
+    def moves(self) -> Moves:
         """For each state that it may have been in, where the last input took it from there."""
-        names = self._machine.states
-        return {
-            names[state]: {names[to]: to_fraction(chance) for to, chance in chances.items()}
-            for state, chances in given_the_state(self._flows).items()
-        }
+        return named_moves(self._machine.states, self._flows)
 
     @property
     def total(self) -> Fraction:
@@ -167,6 +166,13 @@ def given_the_state(flows: Iterable[Flow]) -> dict[int, dict[int, fmpq]]:
     return {
         state: {to: mass / sum(masses.values()) for to, mass in masses.items()}
         for state, masses in leaving.items()
+    }
+
+
+def named_moves(names: Sequence[Any], flows: Iterable[Flow]) -> Moves:
+    return {
+        names[state]: {names[to]: to_fraction(chance) for to, chance in chances.items()}
+        for state, chances in given_the_state(flows).items()
     }
 
 

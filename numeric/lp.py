@@ -100,8 +100,14 @@ class LinearProgram:
 
     def constant(self, value: Fraction) -> Indices:
         """A variable that is held at `value`, which is also kept exactly."""
-        self.constants[len(self.floor)] = value
-        return self.variables(1, float(value), float(value))
+        added = self.variables(1)
+        self.hold(added[0], value)
+        return added
+
+    def hold(self, variable: int, value: Fraction) -> None:
+        """Turn a variable into a `constant`."""
+        self.constants[int(variable)] = value
+        self.floor[variable] = self.ceiling[variable] = float(value)
 
     def rows(self, count: int, bound: ArrayLike = 0.0, equal: bool = False) -> Indices:
         self.equal = np.append(self.equal, np.full(count, equal))

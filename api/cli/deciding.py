@@ -11,13 +11,14 @@ from piste.cli.console import (
     Decimal,
     Delta,
     Encoding,
-    Horizon,
     Json,
     Plot,
+    ProblemFile,
     Sheet,
     option,
     run,
 )
+from piste.cli.contests import AnyHorizon
 
 Text = str | None
 
@@ -31,13 +32,17 @@ Robustness = Annotated[
     Text,
     option("--robustness", metavar="RATIO", help="Add a policy never above RATIO × hindsight."),
 ]
+TimeLimit = Annotated[
+    Text, option("--time-limit", metavar="SECONDS", help="For each policy of a problem; 60.")
+]
 Column = Annotated[Text, option("--column", metavar="NAME", help="Its title, or its number.")]
 Above = Annotated[
     Text, option("--above", metavar="X", help="A day is good above X, such as 5, 50% or 2:00:00.")
 ]
+Below = Annotated[Text, option("--below", metavar="X", help="A day is good below X.")]
 Treat = Annotated[
     list[str] | None,
-    option("--treat", metavar="VALUE=RULE", help="good, bad, missing or number; may be repeated."),
+    option("--treat", metavar="VALUE=RULE", help="good, bad, an input, missing or number."),
 ]
 Where = Annotated[
     list[str] | None,
@@ -49,11 +54,14 @@ DateColumn = Annotated[
 DateOrder = Annotated[Text, option("--date-order", metavar="ORDER", help="ymd, dmy or mdy.")]
 Missing = Annotated[
     Text,
-    option("--missing", metavar="RULE", help="For a day with no value: good, bad, skip, previous."),
+    option("--missing", metavar="RULE", help="For no value: good, bad, an input, skip, previous."),
 ]
 Repeated = Annotated[
     Text,
     option("--repeated", metavar="RULE", help="For a day with several rows: any, all, sum, keep."),
+]
+Stamped = Annotated[
+    Text, option("--stamped", metavar="WHEN", help="A row's time is its period's start, or end.")
 ]
 Season = Annotated[
     Text, option("--season", metavar="FIRST:LAST", help="Its days, as 2024-03-04:2024-03-17.")
@@ -62,12 +70,13 @@ Season = Annotated[
 
 def advise(
     context: typer.Context,
-    horizon: Horizon = None,
+    horizon: AnyHorizon = None,
     buy_cost: BuyCost = None,
     rent: Rent = None,
     buy: Buy = None,
+    problem: ProblemFile = None,
     history: Annotated[
-        Text, option("--history", metavar="DAYS", help="Such as 0110, today last; or a file.")
+        Text, option("--history", metavar="DAYS", help="0110 or idle,job, today last; or a file.")
     ] = None,
     seed: Annotated[
         Text, option("--seed", metavar="N", help="Decide; use the same N every day.")
@@ -76,21 +85,24 @@ def advise(
     p: Chance = None,
     delta: Delta = "0",
     robustness: Robustness = None,
+    time_limit: TimeLimit = None,
     column: Column = None,
     above: Above = None,
+    below: Below = None,
     treat: Treat = None,
     where: Where = None,
     date_column: DateColumn = None,
     date_order: DateOrder = None,
     missing: Missing = None,
     repeated: Repeated = None,
+    stamped: Stamped = None,
     season: Season = None,
     sheet: Sheet = None,
     encoding: Encoding = None,
     decimal: Decimal = None,
     as_json: Json = False,
 ) -> None:
-    """Say whether to buy today, if nothing is bought yet.
+    """Say whether to buy today, or which move to make.
 
     \b
     Examples:
@@ -98,6 +110,7 @@ def advise(
       piste advise -T 90 -B 12 --history usage.csv --column hours --above 0
       piste advise -T 90 -B 12 --history 0110101 --robustness 3
       piste advise --policy proof.json --history 0110101
+      piste advise --problem examples/power-down.toml --history job,idle --seed 7
     """
     run(lambda: piste.advise(**_arguments(context)), as_json)
 
@@ -110,6 +123,7 @@ def replay(
     buy_cost: BuyCost = None,
     rent: Rent = None,
     buy: Buy = None,
+    problem: ProblemFile = None,
     window: Annotated[
         Text, option("--window", metavar="DAYS", help="Replay consecutive seasons this long.")
     ] = None,
@@ -117,15 +131,18 @@ def replay(
     p: Chance = None,
     delta: Delta = "0",
     robustness: Robustness = None,
+    time_limit: TimeLimit = None,
     plot: Plot = None,
     column: Column = None,
     above: Above = None,
+    below: Below = None,
     treat: Treat = None,
     where: Where = None,
     date_column: DateColumn = None,
     date_order: DateOrder = None,
     missing: Missing = None,
     repeated: Repeated = None,
+    stamped: Stamped = None,
     season: Season = None,
     sheet: Sheet = None,
     encoding: Encoding = None,
@@ -138,6 +155,7 @@ def replay(
     Examples:
       piste replay examples/seattle-2012.csv -B 30 --column precipitation --above 0
       piste replay usage.xlsx --rent 45 --buy 540 --window 90 --plot replay.png
+      piste replay jobs.csv --problem examples/power-down.toml --window 30
     """
     run(lambda: piste.replay(**_arguments(context)), as_json)
 

@@ -9,6 +9,7 @@ from piste.cli.console import (
     Delta,
     Horizon,
     Json,
+    ProblemFile,
     option,
     run,
 )
@@ -30,6 +31,7 @@ def audit(
     policy: PolicyName = "subgame",
     p: Chance = None,
     delta: Delta = "0",
+    problem: ProblemFile = None,
     as_json: Json = False,
 ) -> None:
     """Decide whether a policy is subgame optimal; exit 1 if not.
@@ -39,9 +41,10 @@ def audit(
       piste audit -T 5 -B 5/2 --policy subgame
       piste audit -T 12 -B 4 --policy subgame-exact
       piste audit -B 3 --policy mine.json
+      piste audit -T 6 --problem examples/power-down.toml --policy worst-case
     """
     run(
-        lambda: piste.audit(horizon, buy_cost, policy, p=p, delta=delta),
+        lambda: piste.audit(horizon, buy_cost, policy, p=p, delta=delta, problem=problem),
         as_json,
         lambda result: result.subgame_optimal,
     )

@@ -1,1 +1,1 @@
-"""Ski-rental policies on real days: advice for today, and replays of a log."""
+"""Policies on real days: advice for today, and replays of a log."""

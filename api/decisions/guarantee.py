@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from piste.model import limits
 from piste.model.display import brief, decimal, encode, full
 from piste.model.errors import InputError
+from piste.model.general.policies import ProblemPolicy
 from piste.model.guarantee import BayesBound
 from piste.model.numbers import to_fraction
 from piste.model.ski.capped import CappedPolicy
@@ -24,8 +25,20 @@ LEGEND = (
 )
 
 
+def legend(noun: str) -> str:
+    """For a user's problem, whose moves have costs or profits."""
+    bound = (
+        "cost is at most this multiple of" if noun == "cost" else "profit, times this, is at least"
+    )
+    return (
+        "The last two columns are guarantees for a policy that is followed from day 1.\n"
+        f"Any days: its expected {bound} the best {noun} in hindsight.\n"
+        "Independent days: the same, against one who knows p, the chances of the inputs."
+    )
+
+
 class Guarantee(NamedTuple):
-    """`worst_case_ratio` is None if it is past the limit on exact work."""
+    """`worst_case_ratio` is None if it is not known, or past the limit on exact work."""
 
     worst_case_ratio: Fraction | None
     bayes_bound: BayesBound | None
@@ -33,6 +46,10 @@ class Guarantee(NamedTuple):
     @classmethod
     def of(cls, policy: Policy) -> "Guarantee":
         return cls(_worst_case_ratio(policy), policy.bayes_bound)
+
+    @classmethod
+    def stated(cls, policy: ProblemPolicy) -> "Guarantee":
+        return cls(policy.worst_case_ratio, policy.bayes_bound)
 
     def to_json(self) -> dict[str, Any]:
         ratio = None if self.worst_case_ratio is None else full(self.worst_case_ratio)

@@ -2,52 +2,66 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate
-from typing import Any
+from typing import Any, NamedTuple
 
 from flint import fmpq
 
 from piste.decisions.guarantee import COLUMNS, LEGEND, Guarantee
+from piste.decisions.several import Days, for_each
+from piste.model import progress
 from piste.model.display import Printable, decimal, full, table
 from piste.model.numbers import to_flint, to_fraction
-from piste.model.ski.policy import Policy
-from piste.model.ski.prices import Prices
 
 BuyDays = dict[int | None, Fraction]
-"""The probability of buying on each day; None is never."""
+"""The probability of buying on each day; None is never. It is empty where nothing is bought."""
+
+Ratio = Fraction | float
+"""The only float is infinity."""
 
 _SEASONS_SHOWN = 20
 
 
 @dataclass(frozen=True)
 class Season:
-    """One season. `start` is its first date, or else its first day's number in the log."""
+    """One season. `start` is its first date, or else its first day's number in the log.
+
+    A problem with profits has a `profit` for each policy, and no `cost`. One with more than two
+    inputs has no `good_days`.
+    """
 
     start: str
-    good_days: int
+    good_days: int | None
     hindsight: Fraction
     cost: Mapping[str, Fraction]
     buy_day: Mapping[str, BuyDays]
+    profit: Mapping[str, Fraction]
 
     @property
-    def ratio(self) -> dict[str, Fraction]:
-        """Expected cost over the hindsight cost; 1 if no day is good, as then nobody pays."""
-        best = to_flint(self.hindsight)
-        return {
-            name: to_fraction(to_flint(cost) / best if best else 1)
-            for name, cost in self.cost.items()
-        }
+    def noun(self) -> str:
+        return "profit" if self.profit else "cost"
+
+    @property
+    def totals(self) -> Mapping[str, Fraction]:
+        return self.profit or self.cost
+
+    @property
+    def ratio(self) -> dict[str, Ratio]:
+        """Expected cost over hindsight's, or hindsight's profit over the expected one."""
+        if self.profit:
+            return {name: _quotient(self.hindsight, own) for name, own in self.profit.items()}
+        return {name: _quotient(own, self.hindsight) for name, own in self.cost.items()}
 
     def summary(self) -> dict[str, Any]:
         return {
             "start": self.start,
             "good_days": self.good_days,
             "hindsight": full(self.hindsight),
-            "cost": _spelt(self.cost),
+            self.noun: _spelt(self.totals),
             "ratio": _spelt(self.ratio),
         }
 
@@ -57,15 +71,14 @@ class Replay(Season, Printable):
     """The `seasons`, each of `horizon` days, with their costs summed and buy days averaged.
 
     The policies in `saw_future` were given each season's frequency of good days in advance. The
-    others have a `guarantee` if a robustness was given.
+    others have a `guarantee`, which for ski rental needs a robustness.
     """
 
     horizon: int
-    prices: Prices
     seasons: tuple[Season, ...]
     saw_future: tuple[str, ...]
     notes: tuple[str, ...]
-    guarantee: Mapping[str, Guarantee] = field(default_factory=dict)
+    guarantee: Mapping[str, Guarantee] = field(default_factory=dict, kw_only=True)
 
     __repr__ = Printable.__repr__
 
@@ -74,20 +87,43 @@ class Replay(Season, Printable):
         seasons = f"{len(self.seasons)} seasons of " * (len(self.seasons) > 1)
         return f"{seasons}{self.horizon} day{'s' * (self.horizon > 1)} from {self.start}"
 
+    @property
+    def subject(self) -> str:
+        """A sentence that gives the prices, or names the problem."""
+        raise NotImplementedError
+
+    @property
+    def lag(self) -> Mapping[str, Sequence[float]]:
+        """For a problem: how far each policy is behind hindsight after each day, in the mean."""
+        return {}
+
+    def _terms(self) -> dict[str, Any]:
+        """The same in JSON."""
+        raise NotImplementedError
+
+    def _count(self) -> str:
+        return f"good days: {self.good_days}"
+
+    def _legend(self) -> str:
+        return LEGEND
+
+    def _peek(self) -> str:
+        return "how many days would be good"
+
     @cached_property
-    def worst_ratio(self) -> dict[str, Fraction]:
+    def worst_ratio(self) -> dict[str, Ratio]:
         ratios = [season.ratio for season in self.seasons]
-        return {name: to_fraction(max(to_flint(r[name]) for r in ratios)) for name in self.cost}
+        return {name: _greatest([each[name] for each in ratios]) for name in self.totals}
 
     def to_json(self) -> dict[str, Any]:
         guarantees = {name: each.to_json() for name, each in self.guarantee.items()}
         return {
             "horizon": self.horizon,
-            **self.prices.to_json(),
+            **self._terms(),
             **self.summary(),
             "worst_ratio": _spelt(self.worst_ratio),
             "buy_day": {
-                name: {str(day or "never"): full(chance) for day, chance in days.items()}
+                name: {str(day or "never"): full(chance) for day, chance in days.items()} or None
                 for name, days in self.buy_day.items()
             },
             "saw_future": list(self.saw_future),
@@ -96,40 +132,70 @@ class Replay(Season, Printable):
         }
 
     def __str__(self) -> str:
-        many, ratio = len(self.seasons) > 1, self.ratio
-        rows = [["policy", "expected cost", "ratio", *["worst season"] * many, "buys", "buy day"]]
-        for name, cost in self.cost.items():
-            ratios = ratio[name], *[self.worst_ratio[name]] * many
-            label = name + " *" * (name in self.saw_future)
-            costs = decimal(cost, 2), *(decimal(value, 4) for value in ratios)
-            rows.append([label, *costs, *_when(self.buy_day[name])])
-        if self.guarantee:
-            rows[0] += COLUMNS
-            for row, name in zip(rows[1:], self.cost, strict=True):
-                row += self.guarantee[name].cells() if name in self.guarantee else ["", ""]
+        many, verb = len(self.seasons) > 1, "earns" if self.profit else "pays"
         lines = [
-            f"Replay of {self.span}; good days: {self.good_days}",
-            f"{self.prices} Hindsight pays {decimal(self.hindsight, 2)}{' in all' * many}.\n",
-            table(rows),
+            f"Replay of {self.span}; {self._count()}",
+            f"{self.subject} Hindsight {verb} {decimal(self.hindsight, 2)}{' in all' * many}.\n",
+            self._by_policy(),
         ]
         if self.saw_future:
-            lines.append("* has seen the future: it knew how many days would be good (see -p)")
+            lines.append(f"* has seen the future: it knew {self._peek()} (see -p)")
         if self.guarantee:
-            lines.append(f"\n{LEGEND}")
+            lines.append(f"\n{self._legend()}")
         return "\n".join(lines + [f"\nRatio in each season:\n{self._by_season()}"] * many)
 
+    def _by_policy(self) -> str:
+        many, buys, ratio = len(self.seasons) > 1, any(self.buy_day.values()), self.ratio
+        header = ["policy", f"expected {self.noun}", "ratio", *["worst season"] * many]
+        rows = [header + ["buys", "buy day"] * buys + list(COLUMNS) * bool(self.guarantee)]
+        for name, total in self.totals.items():
+            ratios = ratio[name], *[self.worst_ratio[name]] * many
+            row = [name + " *" * (name in self.saw_future), decimal(total, 2)]
+            row += [_decimal(value, 4) for value in ratios]
+            if buys:
+                row += _when(self.buy_day[name])
+            if self.guarantee:
+                row += self.guarantee[name].cells() if name in self.guarantee else ["", ""]
+            rows.append(row)
+        return table(rows)
+
     def _by_season(self) -> str:
+        counts = self.good_days is not None
         rows = [
-            (season.start, season.good_days, *(decimal(r, 3) for r in season.ratio.values()))
+            (
+                season.start,
+                *[season.good_days] * counts,
+                *(_decimal(ratio, 3) for ratio in season.ratio.values()),
+            )
             for season in self.seasons[:_SEASONS_SHOWN]
         ]
         more = len(self.seasons) - len(rows)
-        text = table([("from", "good", *self.cost), *rows], "  ")
+        text = table([("from", *[self._good()] * counts, *self.totals), *rows], "  ")
         return text + f"\n  ... and {more} more (see --json)" * (more > 0)
 
+    def _good(self) -> str:
+        return "good"
 
-def _spelt(values: Mapping[str, Fraction]) -> dict[str, str]:
-    return {name: full(value) for name, value in values.items()}
+
+def _quotient(numerator: Fraction, denominator: Fraction) -> Ratio:
+    """It is 1 if both are 0, as in a season with no good day."""
+    if denominator == 0:
+        return math.inf if numerator else Fraction(1)
+    return to_fraction(to_flint(numerator) / to_flint(denominator))
+
+
+def _greatest(ratios: Sequence[Ratio]) -> Ratio:
+    """Python's own fractions are slow to compare when they are long."""
+    finite = [to_flint(ratio) for ratio in ratios if isinstance(ratio, Fraction)]
+    return to_fraction(max(finite)) if len(finite) == len(ratios) else math.inf
+
+
+def _decimal(ratio: Ratio, places: int) -> str:
+    return "inf" if isinstance(ratio, float) else decimal(ratio, places)
+
+
+def _spelt(values: Mapping[str, Ratio]) -> dict[str, str]:
+    return {name: "inf" if isinstance(x, float) else full(x) for name, x in values.items()}
 
 
 def _when(buy_day: BuyDays) -> tuple[str, str]:
@@ -143,58 +209,64 @@ def _when(buy_day: BuyDays) -> tuple[str, str]:
     return f"{so_far[-1]:.1%}", spread
 
 
-Outcome = tuple[fmpq, BuyDays]
-"""The expected cost of a season, in days of rent, and the distribution of its buy day."""
+class Outcome(NamedTuple):
+    """Of one policy in one season. `so_far` is its total after each day, for a picture."""
+
+    total: fmpq
+    buy_day: BuyDays
+    so_far: Sequence[float] = ()
 
 
-def play(policy: Policy, days: Iterable[bool]) -> Outcome:
-    run, buy_day, waiting = policy.start(), BuyDays(), fmpq(1)
-    for good in days:
-        if (chance := run.feed(good)) is None:
-            break
-        if chance:
-            buy_day[run.day] = to_fraction(buying := waiting * to_flint(chance))
-            waiting -= buying
-    return to_flint(run.expected_cost), buy_day | ({None: run.waiting} if waiting else {})
+Outcomes = Mapping[str, Sequence[Outcome]]
+"""For each policy, in each season."""
 
 
-def summarise(
-    seasons: Sequence[tuple[str, Sequence[bool]]],
-    outcomes: Mapping[str, Sequence[Outcome]],
-    prices: Prices,
-    saw_future: tuple[str, ...],
-    notes: tuple[str, ...],
-) -> Replay:
-    """`seasons` are (start, days), and `outcomes` holds each policy's outcome in each."""
+def play_each(
+    names: Iterable[str],
+    seasons: Sequence[Days],
+    play: Callable[[str, Sequence[int]], Outcome],
+    notes: list[str],
+) -> Outcomes:
+    def in_each_season(name: str) -> list[Outcome]:
+        outcomes: list[Outcome] = []
+        for season in seasons:
+            progress.report(f"Replaying {name}", len(outcomes), len(seasons))
+            outcomes.append(play(name, season.days))
+        return outcomes
 
-    def cost(some: Sequence[Outcome]) -> Fraction:
-        return to_fraction(to_flint(prices.rent) * sum(paid for paid, _ in some))
+    return for_each(names, in_each_season, notes)
 
-    played = [
-        Season(
-            start,
-            sum(days),
-            prices.rent * min(Fraction(sum(days)), prices.buy_cost),
-            {name: cost([each[i]]) for name, each in outcomes.items()},
-            {name: each[i][1] for name, each in outcomes.items()},
+
+def summary_fields(
+    seasons: Sequence[Days],
+    hindsight: Sequence[Fraction],
+    outcomes: Outcomes,
+    noun: str = "cost",
+    counts_good_days: bool = True,
+) -> dict[str, Any]:
+    """Those of a `Replay` that follow from the outcomes, and from hindsight in each season."""
+
+    def over(part: slice) -> Season:
+        totals = {
+            name: to_fraction(sum((outcome.total for outcome in each[part]), fmpq(0)))
+            for name, each in outcomes.items()
+        }
+        return Season(
+            seasons[part][0].start,
+            sum(sum(days) for _, days in seasons[part]) if counts_good_days else None,
+            sum(hindsight[part], Fraction(0)),
+            totals if noun == "cost" else {},
+            {name: _mean([one.buy_day for one in each[part]]) for name, each in outcomes.items()},
+            totals if noun == "profit" else {},
         )
-        for i, (start, days) in enumerate(seasons)
-    ]
-    return Replay(
-        played[0].start,
-        sum(season.good_days for season in played),
-        sum((season.hindsight for season in played), Fraction(0)),
-        {name: cost(each) for name, each in outcomes.items()},
-        {name: _mean([days for _, days in each]) for name, each in outcomes.items()},
-        len(seasons[0][1]),
-        prices,
-        tuple(played),
-        saw_future,
-        notes,
-    )
+
+    played = tuple(over(slice(at, at + 1)) for at in range(len(seasons)))
+    return vars(over(slice(None))) | {"horizon": len(seasons[0].days), "seasons": played}
 
 
 def _mean(distributions: Sequence[BuyDays]) -> BuyDays:
+    if len(distributions) == 1:
+        return distributions[0]
     totals: dict[int | None, fmpq] = defaultdict(fmpq)
     for distribution in distributions:
         for day, chance in distribution.items():

@@ -1,19 +1,23 @@
 """Policies from JSON: a table of buy probabilities, or the policy inside a certificate."""
 
+import os
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
+from typing import TypeGuard
 
+from piste.files.problem_policies import problem_policy
 from piste.files.read import PathLike, read_json
 from piste.model import limits
 from piste.model.display import short
 from piste.model.document import Field
 from piste.model.errors import InputError, quote
+from piste.model.general.policies import ProblemPolicy
+from piste.model.guarantee import BayesBound
 from piste.model.numbers import probability, to_flint, to_fraction
 from piste.model.ski.capped import CappedPolicy
 from piste.model.ski.instance import Instance
 from piste.model.ski.machine import Start
-from piste.model.guarantee import BayesBound
 from piste.model.ski.policy import CountPolicy, Mixture, Plan, Policy
 from piste.symbolic.ski.policies import count_rule, table_policy
 from piste.verify import checker
@@ -21,7 +25,11 @@ from piste.verify.checker.ski import reading
 from piste.verify.checker.ski.capped.reading import Capped, read_capped
 
 
-def read_policy(path: PathLike, buy_cost: Fraction | None) -> Policy:
+def is_a_file(source: object) -> TypeGuard[PathLike]:
+    return isinstance(source, str | os.PathLike) and (source == "-" or os.path.exists(source))
+
+
+def read_policy(path: PathLike, buy_cost: Fraction | None) -> Policy | ProblemPolicy:
     """`buy_cost` serves a policy file that gives none. A certificate is checked before use."""
     root = Field(read_json(path))
     if root["format"].value == "piste-certificate":
@@ -40,7 +48,7 @@ def read_policy(path: PathLike, buy_cost: Fraction | None) -> Policy:
     return table_policy(Path(path).name, Instance.read(horizon, stored).buy_cost, rows)
 
 
-def _from_certificate(root: Field, path: PathLike) -> Policy:
+def _from_certificate(root: Field, path: PathLike) -> Policy | ProblemPolicy:
     verdict = checker.check(root.value)
     if not verdict.valid:
         raise InputError(f"The certificate {quote(path)} is not valid: {verdict.reason}")
@@ -62,7 +70,7 @@ def _from_certificate(root: Field, path: PathLike) -> Policy:
             "prior-independent", instance.horizon, instance.buy_cost, plans, bayes_bound=bound
         )
     if verdict.kind != "worst-case":
-        raise InputError(f"{quote(path)} is a certificate for a general problem, not ski rental.")
+        return problem_policy(root, verdict, path)
     game = reading.read_worst_case(root)
     chances, rest = {}, to_flint(0)  # `rest`: the weight of the later plans over this one's
     for day, factor in reversed(game.policy):

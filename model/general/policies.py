@@ -50,8 +50,8 @@ class ProblemPolicy(ABC):
                 (letters[name],) = problem.letters([value])
             return letters[name]
 
-        def amount(state: int, letter: int, to: int) -> fmpq:
-            return problem.moves[state][letter][to]
+        def amount(state: int, letter: int, to: int) -> Any:
+            return problem.in_own_terms(problem.moves[state][letter][to])
 
         facts = self.name, problem.states, problem.origin, problem.horizon
         return Run(Machine(*facts, letter, self.outcomes, amount), seed)

@@ -55,6 +55,9 @@ class Steps:
         self.fixed = graph.allowance(0, self.node, self.letter)
         values = np.vstack([ahead, np.zeros((len(ends), ahead.shape[1]))])
         self.values: Floats = np.where(graph.possible[self.node], values, 0)
+        if len(graph.start) > 1:  # the algorithm cannot pick the one that suits it best
+            means = self.values[self.node == 0] @ graph.start_mass
+            self.values[self.node == 0] = np.where(graph.at_start, means[:, None], 0)
 
 
 @dataclass(frozen=True)

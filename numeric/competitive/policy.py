@@ -85,10 +85,11 @@ class PolicyProgram:
         self.guarantees = np.append(self.guarantees[0], on_track), np.append(self.bounds, rows)
 
     def _add_distributions(self) -> None:
-        """The start's is certain, and the flows keep the sum of each at 1."""
+        """The start's is given, and the flows keep the sum of each at 1."""
         self.owner, self.state = np.nonzero(self.memory.allowed)
         self.mass = self.program.variables(len(self.owner))
-        self.program.floor[self.mass[0]] = self.program.ceiling[self.mass[0]] = 1
+        for variable, (_, chance) in zip(self.mass, sorted(self.graph.start.items()), strict=False):
+            self.program.hold(variable, chance)
 
     def _add_flows(self) -> None:
         graph, program = self.graph, self.program

@@ -1,7 +1,7 @@
 """The graph on which a competitive ratio is a game. The adversary walks it, input by input."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -178,10 +178,20 @@ class Graph:
         finite: Mask = self.functions != math.inf
         return finite[self.function]
 
+    @property
+    def start(self) -> Mapping[int, Fraction]:
+        """The chance of each state before the first input. Only a subgame has several."""
+        return {self.costs.origin: Fraction(1)}
+
+    @cached_property
+    def start_mass(self) -> Floats:
+        """[state]: the same in floats."""
+        return np.array([float(self.start.get(state, 0)) for state in range(len(self.costs.lag))])
+
     @cached_property
     def at_start(self) -> Mask:
-        """[state]: where the algorithm is before the first input."""
-        return np.equal(np.arange(len(self.costs.lag)), self.costs.origin)
+        """[state]: where the algorithm can be before the first input."""
+        return np.isin(np.arange(len(self.costs.lag)), list(self.start))
 
     @cached_property
     def possible(self) -> Mask:

@@ -1,19 +1,19 @@
-"""The public functions that make a ski-rental policy."""
+"""Making a ski-rental policy, from a name, a function, a file or a prior."""
 
-import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, TypeAlias
 
 from flint import fmpq
 
-from piste.files.policies import read_policy, require_match
+from piste.files.policies import is_a_file, read_policy, require_match
 from piste.files.read import PathLike
 from piste.model import limits
 from piste.model.display import short
 from piste.model.errors import InputError, quote
 from piste.model.numbers import Number, positive, probability, to_flint, to_fraction, whole
 from piste.model.options import warn_unused
+from piste.model.ski import capped
 from piste.model.ski.instance import Instance
 from piste.model.ski.policy import Policy
 from piste.symbolic.ski import bayes, policies
@@ -22,24 +22,6 @@ from piste.symbolic.ski.subgame import SubgameExact
 Source: TypeAlias = Policy | PathLike | Callable[[int, int], object]
 
 NAMES = ("worst-case", "subgame", "subgame-exact", "prior-independent", "bayes", "break-even")
-
-
-def policy(
-    source: Source,
-    horizon: Number | None = None,
-    buy_cost: Number | None = None,
-    *,
-    p: Number | None = None,
-    delta: Number = 0,
-) -> Policy:
-    """A policy from its name, a function of (day, good days), a policy file or a certificate.
-
-    The names are worst-case, subgame, subgame-exact, prior-independent (which uses `delta`), bayes
-    (which needs `p`) and break-even. Only the name prior-independent loads JAX.
-    """
-    result = load_policy(source, horizon, buy_cost, p, delta)
-    warn_of_unused([source], p, delta)
-    return result
 
 
 def warn_of_unused(sources: Sequence[Source], p: Number | None, delta: Number = 0) -> None:
@@ -63,8 +45,17 @@ def load_policy(
         result = policies.function_policy(instance.horizon, instance.buy_cost, source)
     elif source in NAMES:
         result = _named(str(source), Instance.read(days, cost, delta), chance)
-    elif isinstance(source, str | os.PathLike) and (source == "-" or os.path.exists(source)):
-        result = read_policy(source, cost)
+    elif is_a_file(source):
+        if not isinstance(stored := read_policy(source, cost), Policy):
+            raise InputError(
+                f"{quote(source)} is a certificate for a general problem, not ski rental."
+            )
+        result = stored
+    elif source == capped.NAME:
+        raise InputError(
+            "The policy capped needs --robustness, which advise and replay take; elsewhere, give "
+            "the certificate from solve --robustness."
+        )
     else:
         raise InputError(
             f"The policy {quote(source)} is neither a file nor one of {', '.join(NAMES)}."

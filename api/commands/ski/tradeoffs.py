@@ -6,7 +6,7 @@ from fractions import Fraction
 from piste.commands.curves import spread, trace
 from piste.commands.settings import Settings
 from piste.commands.ski.capping import least_robustness, read_robustness, solve_as_usual
-from piste.commands.ski.policies import policy
+from piste.commands.ski.policies import load_policy
 from piste.files.curves import CurveFiles
 from piste.model import progress
 from piste.model.errors import InputError
@@ -51,7 +51,9 @@ def _marks(instance: Instance, usual: Solution) -> tuple[tuple[Mark, ...], tuple
         progress.report(f"Evaluating {name}")
         try:
             rated = evaluate(
-                policy(name, instance.horizon, instance.buy_cost), instance.delta, _DIGITS
+                load_policy(name, instance.horizon, instance.buy_cost, None, 0),
+                instance.delta,
+                _DIGITS,
             )
             marks.append(Mark(name, rated.worst_case_ratio, rated.upper))
         except InputError as error:

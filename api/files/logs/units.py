@@ -72,14 +72,13 @@ def limit(
         return threshold.value, []
     elif unit or titled:
         raise InputError(
-            f"{threshold.flag} is in {threshold.unit}, and the column in {unit or titled}; give it in the "
-            "column's unit."
+            f"{threshold.flag} is in {threshold.unit}, and the column in {unit or titled}; give "
+            "it in the column's unit."
         )
     else:
         value = threshold.value
-    return value, [
-        f"The cells have no unit, and {threshold.flag} {threshold.text} is read as {float(value):g}."
-    ]
+    option = f"{threshold.flag} {threshold.text}"
+    return value, [f"The cells have no unit, and {option} is read as {float(value):g}."]
 
 
 def _common_unit(measured: Readings, threshold: Threshold | None) -> str:
@@ -92,9 +91,8 @@ def _common_unit(measured: Readings, threshold: Threshold | None) -> str:
     units = [unit for unit in examples if unit]
     if units and all(map(cells.is_currency, units)):
         examples.pop("", None)
-        if (
-            threshold is None or threshold.value == 0
-        ):  # a sum is positive in every currency or in none
+        # A sum is positive in every currency or in none.
+        if threshold is None or threshold.value == 0:
             return units[0]
     if len(examples) > 1:
         first, second, *_ = (

@@ -28,7 +28,7 @@ class Points:
         """The start, and then each state that is possible at a node, as a certain distribution."""
         node, state = np.nonzero(graph.possible)
         certain = np.eye(len(graph.at_start))
-        start = cls(np.zeros(1, np.intp), certain[graph.at_start])
+        start = cls(np.zeros(1, np.intp), graph.start_mass[None])
         return start.joined(cls(node, certain[state]))
 
     @classmethod

@@ -4,7 +4,7 @@ The program only suggests the strategies. The checker's rules give the bounds.
 """
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import product
 from typing import TypeVar
 
@@ -15,6 +15,7 @@ from piste.model import progress
 from piste.model.errors import InputError
 from piste.model.general.competitive import ListedSolution
 from piste.model.general.contest import Contest
+from piste.model.general.objectives import Allowance
 from piste.model.general.policies import History, Rules, TreePolicy
 from piste.model.general.problem import Problem
 from piste.model.numbers import to_fraction
@@ -48,7 +49,9 @@ def certify(contest: Contest, budget: WorkBudget | None = None) -> ListedSolutio
             "ratio is infinite."
         )
     progress.report("Solving the linear program")
-    policy, weights = _strategies(problem, optimum, budget or WorkBudget())
+    allowances = {history: Allowance(cost, fmpq(0)) for history, cost in optimum.items()}
+    start = {problem.origin: fmpq(1)}
+    policy, weights = strategies(problem, start, allowances, budget or WorkBudget())
     costs = rules.policy_costs(problem, policy, Budget())
     upper = max(costs[history] / cost for history, cost in optimum.items() if cost)
     masses = {history: weight / optimum[history] for history, weight in weights.items()}
@@ -63,44 +66,62 @@ def certify(contest: Contest, budget: WorkBudget | None = None) -> ListedSolutio
     return result
 
 
-def _variables(problem: Problem, optimum: Mapping[History, fmpq]) -> tuple[Flows, int]:
+def free_histories(allowances: Mapping[History, Allowance]) -> set[History]:
+    """Those on the way to an input that allows no cost at all."""
+    free = (x for x, allowance in allowances.items() if allowance == (0, 0))
+    return {x[:day] for x in free for day in range(len(x) + 1)}
+
+
+def _variables(
+    problem: Problem, states: Iterable[int], allowances: Mapping[History, Allowance]
+) -> tuple[Flows, int]:
     """Variable 0 is the ratio. No move may cost anything on the way to a free input."""
-    free = {x[:day] for x, cost in optimum.items() if cost == 0 for day in range(len(x) + 1)}
+    free = free_histories(allowances)
     flows: Flows = {}
     count = 1
-    for days, states in enumerate(problem.reachable):
-        for history in product(range(len(problem.inputs)), repeat=days + 1):
+    for days in range(1, len(next(iter(allowances))) + 1):
+        for history in sorted({x[:days] for x in allowances}):
             for state in states:
                 options = problem.moves[state][history[-1]]
                 allowed = [to for to, cost in options.items() if not (cost and history in free)]
                 flows[history, state] = {to: count + i for i, to in enumerate(allowed)}
                 count += len(allowed)
+        states = sorted({to for s in states for options in problem.moves[s] for to in options})
     return flows, count
 
 
-def _strategies(
-    problem: Problem, optimum: Mapping[History, fmpq], budget: WorkBudget
+def strategies(
+    problem: Problem,
+    start: Mapping[int, fmpq],
+    allowances: Mapping[History, Allowance],
+    budget: WorkBudget,
 ) -> tuple[Rules, dict[History, fmpq]]:
-    flows, count = _variables(problem, optimum)
-    states, inputs = range(len(problem.states)), [x for x, cost in optimum.items() if cost]
+    """A policy from these chances of the states, and weights for the inputs, all of one length.
+
+    On each input, the policy may pay ratio × rise + fixed.
+    """
+    flows, count = _variables(problem, list(start), allowances)
+    states = range(len(problem.states))
+    inputs = [x for x, allowance in allowances.items() if allowance.rise]
     rows: list[exact_lp.Equation] = []
-    for slack, history in enumerate(inputs, count):  # cost/hindsight + slack = ratio
+    for slack, history in enumerate(inputs, count):  # (cost − fixed)/rise + slack = ratio
+        rise, fixed = allowances[history]
         row = {0: fmpq(-1), slack: fmpq(1)}
-        for day, state in product(range(problem.days), states):
+        for day, state in product(range(len(history)), states):
             for to, variable in flows.get((history[: day + 1], state), {}).items():
                 if cost := problem.moves[state][history[day]][to]:
-                    row[variable] = cost / optimum[history]
-        rows.append((row, fmpq(0)))
+                    row[variable] = cost / rise
+        rows.append((row, fixed / rise))
     for (history, state), leaving in flows.items():  # what leaves a state is what arrived
         arriving = (flows.get((history[:-1], before), {}).get(state) for before in states)
         row = dict.fromkeys(leaving.values(), fmpq(1)) | {v: fmpq(-1) for v in arriving if v}
-        rows.append((row, fmpq(len(history) == 1)))
+        rows.append((row, start[state] if len(history) == 1 else fmpq(0)))
 
     variables = count + len(inputs)
     primal, dual = exact_lp.minimise(rows, variables, _float_basis(rows, variables, budget), budget)
 
     policy = {}
-    reached: dict[History, set[int]] = defaultdict(set, {(): {problem.origin}})
+    reached: dict[History, set[int]] = defaultdict(set, {(): set(start)})
     for (history, state), leaving in flows.items():
         if state in reached[history[:-1]]:
             options = {to: primal[v] for to, v in leaving.items()}
@@ -108,7 +129,8 @@ def _strategies(
                 options or dict.fromkeys(problem.moves[state][history[-1]], fmpq(0))
             )
             reached[history] |= policy[history, state].keys()
-    return policy, _normalised({history: -dual[i] for i, history in enumerate(inputs)})
+    weights = {history: -dual[i] for i, history in enumerate(inputs)}
+    return policy, weights and _normalised(weights)
 
 
 def _float_basis(rows: list[exact_lp.Equation], variables: int, budget: WorkBudget) -> set[int]:

@@ -115,6 +115,7 @@ def rounded(exact: ExactGraph, policy: FloatPolicy, places: int) -> Draft | None
         states = np.flatnonzero(masses > NOISE)
         chances = zip(states.tolist(), rounding.distribution(masses[states], places), strict=True)
         targets.append({state: to_flint(chance) for state, chance in chances if chance})
+    targets[0] = {state: to_flint(chance) for state, chance in exact.graph.start.items()}
     flows = cheapest_flows(exact, policy.memory, targets)
     if flows is None:
         return None

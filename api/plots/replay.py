@@ -1,4 +1,4 @@
-"""The picture of a replay: what each policy paid, and when it bought."""
+"""The picture of a replay: what each policy paid, and when it bought or fell behind."""
 
 from itertools import accumulate
 from typing import Any
@@ -10,21 +10,25 @@ from piste.model.errors import printable
 from piste.model.ski import capped
 from piste.plots.chart import STYLES, Chart
 
-_STYLES = STYLES | {capped.NAME: {"color": "#56B4E9", "linestyle": "-", "linewidth": 3}}
+_STYLES = STYLES | {
+    capped.NAME: {"color": "#56B4E9", "linestyle": "-", "linewidth": 3},
+    "deterministic": STYLES["break-even"],
+}
 
 
 def replay_chart(result: Replay) -> Chart:
     labels = {
         name: printable(name) + " (saw the future)" * (name in result.saw_future)
-        for name in result.cost
+        for name in result.totals
     }
     styles = {name: _STYLES.get(name, {"color": "black", "linewidth": 1}) for name in labels}
-    title = f"Replay of {result.span}\n{result.prices}"
+    title = f"Replay of {result.span}\n{printable(result.subject)}"
 
     def draw(figure: Any) -> None:
         left, right = figure.subplots(1, 2)
         _ratios(left, result, labels, styles)
-        lines = _buy_days(right, result, styles)
+        has_buying = any(result.buy_day.values())
+        lines = (_buy_days if has_buying else _lags)(right, result, styles)
         figure.suptitle(title)
         figure.legend(lines, list(labels.values()), loc="outside lower center", ncols=3)
 
@@ -40,9 +44,25 @@ def _ratios(ax: Any, result: Replay, labels: dict[str, str], styles: dict[str, A
             ax.scatter(each, [row] * len(each), 110, "#777777", marker="|", linewidths=1)
     ax.axvline(1, color="#555555", linestyle=":", linewidth=1.2)
     ax.set_yticks(range(len(labels)), list(labels.values()))
-    ax.set(xlabel="expected cost / hindsight cost", ylim=(len(labels) - 0.5, -0.5))
-    ax.set_title("Overall (dots) and in each season (ticks)" if len(seasons) > 1 else "Cost")
+    quotient = (
+        "hindsight profit / expected profit" if result.profit else "expected cost / hindsight cost"
+    )
+    ax.set(xlabel=quotient, ylim=(len(labels) - 0.5, -0.5))
+    ax.set_title(
+        "Overall (dots) and in each season (ticks)" if len(seasons) > 1 else result.noun.title()
+    )
     ax.grid(axis="x", alpha=0.25)
+
+
+def _lags(ax: Any, result: Replay, styles: dict[str, Any]) -> list[Any]:
+    lines = []
+    for name, lag in result.lag.items():
+        lines += ax.plot(range(len(lag) + 1), [0, *lag], **styles[name])
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    title = "Day by day" + ", in the mean season" * (len(result.seasons) > 1)
+    difference = "profit short of" if result.profit else "cost beyond"
+    ax.set(title=title, xlabel="day of the season", ylabel=f"expected {difference} hindsight's")
+    return lines
 
 
 def _buy_days(ax: Any, result: Replay, styles: dict[str, Any]) -> list[Any]:
