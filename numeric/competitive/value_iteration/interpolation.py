@@ -78,6 +78,9 @@ class Interpolation:
         """Each reply arrives at one point, so its mixture has one part."""
         edge, point = self.pairs
         unknown = np.flatnonzero(np.isnan(self._prices))
+        senders, receivers = ((each.mass > 0).sum(axis=1) for each in (self.edges, self.points))
+        sizes = np.maximum(senders[edge[unknown]], receivers[point[unknown]])
+        unknown = unknown[np.argsort(sizes, kind="stable")]  # so that a batch's programs are alike
         for first in range(0, len(unknown), _BATCH):
             new = unknown[first : first + _BATCH]
             self._prices[new] = self._transport(edge[new], point[new], budget)
@@ -106,13 +109,22 @@ class Interpolation:
     def _transport(self, edge: Indices, point: Indices, budget: WorkBudget) -> Floats:
         """[pair]: the price of arriving at the point on the edge.
 
-        Mass that cannot get there goes to a corner, for a penalty.
+        Mass that cannot get there goes to a corner, for a penalty. Only the states with mass get
+        rows in the programs, and one more row stands for all the others.
         """
-        size, states = self.points.mass.shape
-        node = np.append(np.repeat(np.arange(size), states), np.arange(size))
-        mass = np.vstack([np.tile(np.eye(states), (size, 1)), self.points.mass])
-        penalty = np.where(np.arange(len(node)) < size * states, _PENALTY, 0)
-        edges, each = replace(self.edges.only(edge), choice=point), np.arange(size)
+        edges, wanted = self.edges.only(edge), self.points.mass[point]
+        most = max((mass > 0).sum(axis=1).max() for mass in (edges.mass, wanted))
+        states, each = min(most + 1, wanted.shape[1]), np.arange(len(edge))
+        sources, targets = (np.argsort(m == 0, axis=1, kind="stable") for m in (edges.mass, wanted))
+        rows = each[:, None], sources[:, :states]
+        price = np.take_along_axis(edges.price[rows], targets[:, None], axis=2)
+        price[..., states - 1] = price[..., states - 1 :].min(axis=2)
+        edges = replace(edges, choice=each, mass=edges.mass[rows], price=price[..., :states])
+
+        node = np.append(np.repeat(each, states), each)
+        corners = np.tile(np.eye(states), (len(edge), 1))
+        mass = np.vstack([corners, wanted[each[:, None], targets[:, :states]]])
+        penalty = np.where(np.arange(len(node)) < len(corners), _PENALTY, 0)
         pairs = Interpolation(Points(node, mass), edges, each, each)
         found = pairs.best(penalty, None, budget)
         prices: Floats = found.paid + found.onward @ penalty

@@ -26,7 +26,7 @@ from piste.numeric.competitive.value_iteration.backups import AlphaVectors, Back
 from piste.numeric.competitive.value_iteration.interpolation import Mixtures
 from piste.numeric.competitive.value_iteration.lower import LowerValues
 from piste.numeric.competitive.value_iteration.points import Edges, Points, on_the_grid
-from piste.numeric.competitive.value_iteration.upper import DISCOUNT, UpperValues
+from piste.numeric.competitive.value_iteration.upper import UpperValues
 from piste.numeric.lp import NOISE
 from piste.numeric.work_functions.graph import Graph
 
@@ -120,7 +120,7 @@ class ValueFunctions:
         upper, process = self.upper, self.upper.process
         apart = upper.potential.values - values
         temperature = gap if upper.draws else np.maximum(apart - apart[0], gap)[process.owner]
-        worth = process.worth(upper.potential, DISCOUNT)
+        worth = process.worth(upper.potential, upper.discount)
         worth[(process.owner == 0) & (process.arrival == 0)] = -np.inf  # that would show nothing
         liking = np.exp((worth - worth[process.best_actions(worth)][process.owner]) / temperature)
         chance = (liking / np.bincount(process.owner, liking)[process.owner])[process.arrival > 0]

@@ -22,7 +22,7 @@ from piste.numeric.tiny_programs import Basis
 from piste.numeric.work_functions import paths
 from piste.numeric.work_functions.graph import Graph
 
-DISCOUNT = 1e-9
+_DISCOUNT = 1e-9
 """A point that cannot keep the ratio has its excess over this as its potential. With a smaller
 discount, those would drown the other costs in the tiny programs."""
 
@@ -88,6 +88,8 @@ class UpperValues:
         self._interpolation = self._between(corners.joined(more or corners))
         self.draws = True
         """Whether a reply may arrive at a mixture, or must arrive at a single point."""
+        self.discount = _DISCOUNT if graph.contest.endless else 0
+        """A finite horizon keeps all totals finite by itself."""
         self.potential = Potential(0, np.zeros(len(self.points)))
         self._highest_price = float(graph.price[graph.price < np.inf].max())
         self._basis: Basis | None = None
@@ -127,11 +129,11 @@ class UpperValues:
         constant = _CONSTANT * self._highest_price if contest.additive else 0
         if contest.forecast is not None:
             constant = np.inf
-        self.potential = self.process.least_potential(self.potential, DISCOUNT, least, constant)
+        self.potential = self.process.least_potential(self.potential, self.discount, least, constant)
 
     def _reply(self, budget: WorkBudget) -> None:
         # With the discount, an idle input that stays at its point beats an equally good move.
-        ahead = (1 - DISCOUNT) * self.potential.values
+        ahead = (1 - self.discount) * self.potential.values
         self.mixtures = found = self._best(ahead, self._basis, budget)
         self._basis = found.basis
         self.process = process_of(
@@ -161,7 +163,7 @@ class UpperValues:
         unrated = np.full(len(self.points) - len(values), _UNRATED)
         self.potential = self.potential._replace(values=np.append(values, unrated))
         self._reply(budget)
-        worth = self.process.worth(self.potential, DISCOUNT)
+        worth = self.process.worth(self.potential, self.discount)
         rated = worth[self.process.best_actions(worth)][len(values) :]
         self.potential = self.potential._replace(values=np.append(values, rated))
 
