@@ -1,19 +1,20 @@
 """A policy with finite memory, which runs on inputs of any length."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 from flint import fmpq
 
-from piste.model.display import brief, full, table
+from piste.model.display import brief, counted, full, table
 from piste.model.errors import InputError, one_line, quote
+from piste.model.general.diagram import Arrow, Box, Diagram
 from piste.model.general.policies import ProblemPolicy
 from piste.model.general.problem import Problem
 from piste.model.general.symmetry import RENAMING_NOTE, Symmetry, SymmetryList, describe_renaming
-from piste.model.runs import Flow, Outcomes, Situation
+from piste.model.runs import Flow, Outcomes, Situation, given_the_state
 
 ByState = tuple[fmpq | None, ...]
 """A number for each state; None stands for infinity."""
@@ -24,18 +25,19 @@ Branches = Mapping[int, fmpq]
 Chances = dict[tuple[int, int], fmpq]
 """For each pair of a state and a target."""
 
+K = TypeVar("K")
+
 ROWS_SHOWN = 24
 
 _CERTAIN = fmpq(1)
 
-_TRAILING_NOTES = {
-    "cost": "The policy pays for a change of target only when it must, and never more.",
-    "profit": "The policy gives up profit for a change of target only when it must.",
-}
+_BOXES, _LONGEST_BITS = 3_000, 2_000
+"""A diagram stops at so many boxes, or at such long chances. Where the state trails its target, it
+may have no end."""
 
 _DRAWING_NOTE = (
     "Among several next nodes, it draws in proportion to the listed chance × that of its new\n"
-    "target there. The change in potential is then the mean one."
+    "state there."
 )
 
 
@@ -215,11 +217,51 @@ class Automaton(ProblemPolicy):
             for node in self.nodes
         ]
 
-    def describe_targets(self, node: Node, separator: str = ", ") -> str:
+    @cached_property
+    def diagram(self) -> Diagram:
+        """A box is a node with the chances of the pairs of a state and a target, by its names."""
+        frame = self.start.frame
+        places, numbers = [self.start], {_key(self.start): 0}
+
+        def arrow(place: Whereabouts, letter: int, edge: Edge) -> Arrow:
+            chances, _, flows = self._moved(place, letter, edge)
+            drawn: dict[int, Chances] = defaultdict(dict)
+            for (state, target), mass in chances.items():
+                renamed = edge.symmetry.states[state] if edge.symmetry else state
+                for head, share in self._draw(edge, target).items():
+                    drawn[head][renamed, target] = mass * share
+            branches = {}
+            for head, masses in drawn.items():
+                total = sum(masses.values(), fmpq(0))
+                after = Whereabouts(head, {pair: masses[pair] / total for pair in masses}, frame)
+                if numbers.setdefault(_key(after), len(places)) == len(places):
+                    places.append(after)
+                branches[numbers[_key(after)]] = total
+            moves = _summed(((state, to), mass) for state, to, mass in flows)
+            return Arrow(tuple((*pair, moves[pair]) for pair in moves), edge.symmetry, branches)
+
+        boxes = []
+        for place in places:  # which grows meanwhile
+            states = _summed((state, mass) for (state, _), mass in place.chances.items())
+            edges = enumerate(self.nodes[place.node].edges)
+            arrows = None
+            if len(places) < _BOXES and max(map(fmpq.height_bits, states.values())) < _LONGEST_BITS:
+                arrows = [edge and arrow(place, letter, edge) for letter, edge in edges]
+            boxes.append(Box(place.node, states, arrows))
+        return Diagram(boxes).joined()
+
+    @cached_property
+    def is_as_drawn(self) -> bool:
+        """Whether its diagram shows its own nodes, so that their potentials hold there too."""
+        drawn = [box.node for box in self.diagram.boxes]
+        is_joined = self.diagram.is_whole and len(drawn) < len(self.nodes)
+        return not self._trails and not is_joined
+
+    def describe_states(self, chances: Mapping[int, fmpq], separator: str = ", ") -> str:
         names = [one_line(state) for state in self.problem.states]
         return separator.join(
             names[state] if mass == 1 else f"{names[state]}: {describe_number(mass)}"
-            for state, mass in node.targets.items()
+            for state, mass in chances.items()
         )
 
     def _rise(self, node: Node, letter: int) -> fmpq:
@@ -228,61 +270,74 @@ class Automaton(ProblemPolicy):
         rise: fmpq = self.problem.in_own_terms(paid)
         return rise
 
-    def _describe_moves(self, node: Node, edge: Edge) -> str:
+    def _describe_moves(self, flows: Sequence[Flow]) -> str:
         names = self.problem.states
-        chances = ((a, b, mass / node.targets[a]) for a, b, mass in edge.flows if a != b)
         return "; ".join(
             f"{names[a]} → {names[b]}" + ("" if chance == 1 else f" with {describe_number(chance)}")
-            for a, b, chance in chances
+            for a, chances in given_the_state(flows).items()
+            for b, chance in chances.items()
+            if a != b
         )
 
-    def _edge_rows(self) -> Iterator[tuple[object, ...]]:
-        problem = self.problem
-        for number, node in enumerate(self.nodes[:ROWS_SHOWN]):
-            for letter, edge in enumerate(node.edges):
+    def _describe_edges(self, rows: Sequence[Sequence[Edge | Arrow | None] | None]) -> list[str]:
+        """`rows` has the edges of each node. Only the automaton's own nodes have a rise."""
+        problem, has_rises = self.problem, self.is_as_drawn
+        header = "node", "input", "next", *["rise"] * has_rises, *["renaming"] * self.renames
+        lines: list[Sequence[object]] = []
+        for number, edges in enumerate(rows[:ROWS_SHOWN]):
+            for letter, edge in enumerate(edges or ()):
+                step = number, problem.inputs[letter]
                 if edge is None:
-                    yield number, problem.inputs[letter], "forbidden", "", "", ""
+                    lines.append((*step, "forbidden", *[""] * (len(header) - 2)))
                     continue
-                moves, rise = self._describe_moves(node, edge), self._rise(node, letter)
-                if moves or rise or list(edge.branches) != [number] or edge.symmetry:
-                    step = (
-                        number,
-                        problem.inputs[letter],
-                        _describe_head(edge),
-                        describe_number(rise),
-                    )
-                    renaming = describe_renaming(problem, edge.symmetry)
-                    yield (*step, renaming, moves) if self.renames else (*step, moves, "")
-
-    def describe(self, bound: str = "ratio") -> str:
-        """`bound` names what the potential proves: a ratio, a robustness or a regret."""
-        where = "target" if self._trails else "state"
-        change = f"change of {where}"
-        last_columns = ("renaming", change) if self.renames else (change, "")
-        nodes = [
-            (
-                i,
-                describe_values(node.work),
-                describe_number(node.potential),
-                self.describe_targets(node),
-            )
-            for i, node in enumerate(self.nodes[:ROWS_SHOWN])
-        ]
-        whose = "the benchmark's" if self.benchmark else "the"
-        order = ", ".join(map(one_line, (self.benchmark or self.problem).states))
-        lines = [
-            f"The policy is an automaton with {len(self.nodes)} nodes, which starts at node 0.",
-            f"Work functions list {whose} states in this order: {order}.",
-            excerpt(("node", "work function", "potential", where), nodes, len(self.nodes)),
-            describe_guarantee(self.problem, bound),
+                moves = self._describe_moves(edge.flows)
+                rises = [self._rise(self.nodes[number], letter)] if has_rises else []
+                if moves or any(rises) or list(edge.branches) != [number] or edge.symmetry:
+                    renaming = [describe_renaming(problem, edge.symmetry)] * self.renames
+                    head = _describe_head(edge.branches)
+                    lines.append((*step, head, *map(describe_number, rises), *renaming, moves))
+        return [
             "An input that is not listed changes nothing.",
             *([RENAMING_NOTE] if self.renames else []),
             *([_DRAWING_NOTE] if self.draws_nodes else []),
-            excerpt(("node", "input", "next", "rise", *last_columns), list(self._edge_rows())),
+            *(["The change in potential is then the mean one."] * (self.draws_nodes and has_rises)),
+            excerpt((*header, "change of state"), lines),
         ]
-        if self._trails:
-            lines.append(_TRAILING_NOTES[self.problem.noun])
-        return "\n".join(lines)
+
+    def describe(self, bound: str = "ratio") -> str:
+        """`bound` names what the potential proves: a ratio, a robustness or a regret."""
+        return "\n".join(self._with_its_proof(bound) if self.is_as_drawn else self._in_brief())
+
+    def _with_its_proof(self, bound: str) -> list[str]:
+        nodes = [
+            (
+                number,
+                describe_values(node.work),
+                describe_number(node.potential),
+                self.describe_states(node.targets),
+            )
+            for number, node in enumerate(self.nodes[:ROWS_SHOWN])
+        ]
+        whose = "the benchmark's" if self.benchmark else "the"
+        order = ", ".join(map(one_line, (self.benchmark or self.problem).states))
+        return [
+            f"The policy is an automaton with {len(self.nodes)} nodes, which starts at node 0.",
+            f"Work functions list {whose} states in this order: {order}.",
+            excerpt(("node", "work function", "potential", "state"), nodes, len(self.nodes)),
+            describe_guarantee(self.problem, bound),
+            *self._describe_edges([node.edges for node in self.nodes[:ROWS_SHOWN]]),
+        ]
+
+    def _in_brief(self) -> list[str]:
+        boxes = self.diagram.boxes
+        size = counted(len(boxes), "node") if self.diagram.is_whole else "many nodes"
+        rows = [(at, self.describe_states(box.states)) for at, box in enumerate(boxes[:ROWS_SHOWN])]
+        return [
+            f"The policy is an automaton with {size}, which starts at node 0.",
+            excerpt(("node", "state"), rows, len(boxes)),
+            *self._describe_edges([box.arrows for box in boxes]),
+            f"Its proof has {len(self.nodes)} nodes of its own, with potentials (see --json).",
+        ]
 
     def __str__(self) -> str:
         return self.describe()
@@ -307,10 +362,22 @@ def describe_number(value: fmpq) -> str:
     return full(value) if value.height_bits() <= 17 else brief(value)
 
 
-def _describe_head(edge: Edge) -> str:
-    if not edge.is_random:
-        return str(edge.after)
-    return ", ".join(f"{node}: {describe_number(chance)}" for node, chance in edge.branches.items())
+def _describe_head(branches: Branches) -> str:
+    if len(branches) == 1:
+        return str(*branches)
+    return ", ".join(f"{node}: {describe_number(chance)}" for node, chance in branches.items())
+
+
+def _key(place: Whereabouts) -> str:
+    return str([place.node, *sorted(place.chances.items())])
+
+
+def _summed(masses: Iterable[tuple[K, fmpq]]) -> dict[K, fmpq]:
+    """In the order of the keys."""
+    totals: dict[K, fmpq] = defaultdict(fmpq)
+    for key, mass in masses:
+        totals[key] += mass
+    return dict(sorted(totals.items()))
 
 
 def spell(values: ByState) -> list[str | None]:
