@@ -25,7 +25,7 @@ Prediction = Annotated[
     typer.Option(
         "--prediction",
         metavar="INPUTS",
-        help="Such as idle,job,idle; for ski rental, good days, as 40 or 30:50. May be repeated.",
+        help="Such as idle,job,idle; or a count of good days, as 40 or 30:50. May be repeated.",
     ),
 ]
 Advice = Annotated[

@@ -4,7 +4,6 @@ import logging
 import math
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any, TypeAlias, overload
 
 from piste.commands.general import policies as general
@@ -16,8 +15,9 @@ from piste.files.problems import load_problem
 from piste.files.read import PathLike
 from piste.model.errors import InputError, quote
 from piste.model.general.policies import ProblemPolicy
-from piste.model.general.problem import Problem, rent_or_buy
-from piste.model.numbers import Number, positive, probability, to_fraction
+from piste.model.general.problem import Problem
+from piste.model.general.rental import buy_cost_of
+from piste.model.numbers import Number, positive, probability
 from piste.model.options import warn_unused
 from piste.model.runs import Outcomes, Situation
 from piste.model.ski import capped
@@ -121,7 +121,7 @@ def opened(
     loaded = None if problem is None else load_problem(problem, horizon)
     cost = None if buy_cost is None else positive(buy_cost, "The buy cost")
     if loaded is not None:
-        cost = _buy_cost(loaded)
+        cost = buy_cost_of(loaded)
     found = [
         read_policy(source, cost) if source not in _NAMES and is_a_file(source) else source
         for source in sources
@@ -159,20 +159,10 @@ def adapted(source: Any, problem: Problem) -> Any:
     is_named = source in ski.NAMES and source not in general.NAMES
     if not is_named and not isinstance(source, Policy):
         return source
-    if (cost := _buy_cost(problem)) is None:
+    if (cost := buy_cost_of(problem)) is None:
         name = source if is_named else source.name
         raise InputError(f"The policy {quote(name)} is for ski rental, and {problem} is not that.")
     chosen = ski.load_policy(source, problem.days, cost, None, 0)
     ratio = Guarantee.of(chosen).worst_case_ratio
     known: dict[str, Any] = {"worst_case_ratio": ratio, "bayes_bound": chosen.bayes_bound}
     return _Rental(problem, chosen, name=chosen.name, **known)
-
-
-def _buy_cost(problem: Problem) -> Fraction | None:
-    """B, if the problem is ski rental, whatever it calls its states and inputs."""
-    if (len(problem.states), len(problem.inputs), problem.origin) != (2, 2, 0):
-        return None
-    cost = problem.moves[0][1].get(1)
-    if not cost or problem.profit is not None:
-        return None
-    return to_fraction(cost) if problem.moves == rent_or_buy(1, to_fraction(cost)).moves else None

@@ -85,16 +85,21 @@ class ProblemAdvice(Advice):
 
     def _rows(self, name: str) -> Iterator[Sequence[object]]:
         counsel = self.policies[name]
-        move = f"{counsel.state} → {counsel.decision}"
-        if str(counsel.state) == str(counsel.decision):
-            move = f"stay in {counsel.state}"
-        rest = [move] * (self.seed is not None) + counsel.guarantee_cells()
-        for state, chances in list(counsel.moves.items())[:_STATES_SHOWN]:
-            options = (f"{to}: {describe_chance(chance)}" for to, chance in chances.items())
-            yield name, state, ", ".join(options), *rest
-            name, rest = "", [""] * len(rest)
-        if (more := len(counsel.moves) - _STATES_SHOWN) > 0:
-            yield "", "...", f"{more} more (see --json)", *rest
+        states = list(counsel.moves)[:_STATES_SHOWN]
+        if self.seed is not None and counsel.state not in states:
+            states[-1] = counsel.state
+        guarantees = counsel.guarantee_cells()
+        for state in states:
+            chances = counsel.moves.get(state, {}).items()
+            options = ", ".join(f"{to}: {describe_chance(chance)}" for to, chance in chances)
+            move = (
+                f"stay in {state}" if state == counsel.decision else f"{state} → {counsel.decision}"
+            )
+            seeded = [move if state == counsel.state else ""] * (self.seed is not None)
+            yield name, state, options, *seeded, *guarantees
+            name, guarantees = "", ["", ""]
+        if (more := len(counsel.moves) - len(states)) > 0:
+            yield "", "...", f"{more} more (see --json)", *[""] * (self.seed is not None), "", ""
 
 
 def counsel(

@@ -1,6 +1,7 @@
 """From the options of `certify`, `tradeoff` and `evaluate` to the contest that they ask for."""
 
 import csv
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import islice
@@ -14,6 +15,7 @@ from piste.model.general.contest import Contest
 from piste.model.general.forecasts import FollowedAdvice, PredictedCount, PredictedInputs
 from piste.model.general.policies import History
 from piste.model.general.problem import Problem, is_infinite
+from piste.model.general.rental import buy_cost_of
 from piste.model.numbers import Number, exact, whole
 from piste.model.options import warn_unused
 
@@ -21,7 +23,9 @@ _LONGEST_TIME = 10**9
 """Seconds. More is as good as no limit, and may not fit a float."""
 
 _GOOD_DAY = 1
-"""Its number among the inputs of `rent_or_buy`."""
+"""Its number among the inputs of `rent_or_buy`, and of any problem with two."""
+
+_COUNT = re.compile("[0-9]+(:[0-9]+)?")
 
 
 def read_contest(
@@ -42,19 +46,45 @@ def read_contest(
 
 
 def with_forecast(contest: Contest, prediction: Any, advice: object, is_rental: bool) -> Contest:
-    """For ski rental a prediction is a number of good days, and any input may end early."""
+    """With two inputs a prediction may count the second. For ski rental it always does.
+
+    Ski rental's inputs may then end early, which changes no ratio and makes the policy smaller.
+    """
     problem = contest.problem
     if advice and prediction is not None:
         raise InputError("--advice and --prediction are two models; give one of them.")
     if advice:
         return replace(contest, forecast=FollowedAdvice(problem))
-    if not is_rental:
+    if isinstance(prediction, Iterator):  # it is read more than once
+        prediction = _listed(prediction, limits.PREDICTIONS, "days or predictions")
+    if not is_rental and not _is_a_count(contest, prediction):
         return replace(contest, forecast=PredictedInputs(problem, _histories(problem, prediction)))
     if contest.benchmark is not None:
         raise InputError("A predicted number of good days cannot go with --benchmark.")
     most = int(min(problem.horizon, limits.PROBLEM_HORIZON))
     counts = PredictedCount(problem, _GOOD_DAY, tuple(_counts(prediction, most)))
-    return replace(contest, at_most=not contest.endless, forecast=counts)
+    ends_early = contest.at_most or (buy_cost_of(problem) is not None and not contest.endless)
+    return replace(contest, at_most=ends_early, forecast=counts)
+
+
+def _is_a_count(contest: Contest, prediction: Any) -> bool:
+    """Whether it is numbers or ranges, and cannot be meant as a list of inputs such as 0,1,1."""
+    problem = contest.problem
+    if len(problem.inputs) != 2:
+        return False
+    if isinstance(prediction, range) or not isinstance(prediction, Iterable):
+        return True
+    items = _listed(prediction, limits.PREDICTIONS, "days or predictions")
+    is_nested = all(isinstance(item, list | range) for item in items)
+    groups = items if is_nested else [items]
+    texts = [str(day) for group in groups for day in islice(group, limits.PREDICTIONS)]
+    if not texts or not all(map(_COUNT.fullmatch, texts)):
+        return False
+    if set(texts) <= set(map(str, problem.inputs)):
+        return all(len(group) == 1 for group in groups) and not contest.may_end(1)
+    return all(len(group) == 1 for group in groups) or set(texts).isdisjoint(
+        map(str, problem.inputs)
+    )
 
 
 def read_seconds(time_limit: Number | None) -> float | None:

@@ -17,6 +17,7 @@ from piste.model.general.contest import Contest
 from piste.model.general.cycles import Arc, worst_cycle
 from piste.model.general.forecasts import PredictedCount
 from piste.model.general.problem import Problem
+from piste.model.general.rental import buy_cost_of
 from piste.model.numbers import to_fraction
 from piste.numeric.work_functions import obstacles
 from piste.numeric.work_functions.costs import costs_of
@@ -86,8 +87,8 @@ def at_robustness(
 ) -> CompetitiveSolution:
     require_reachable(contest.robustness or Fraction(0), robust)
     result = solve(_reduced(contest), graph, goal, robust=robust.policy)
-    if isinstance(contest.forecast, PredictedCount):
-        result = _with_idle_inputs(result, contest, contest.forecast.letter)
+    if (forecast := _good_days(contest)) is not None:
+        result = _with_idle_inputs(result, contest, forecast.letter)
     require_valid(result.certificate)
     return result
 
@@ -103,13 +104,19 @@ def own_robustness(result: CompetitiveSolution) -> Fraction:
     return to_fraction(worst_cycle(len(nodes), arcs, fmpq(0)).ratio or 0)
 
 
+def _good_days(contest: Contest) -> PredictedCount | None:
+    """The forecast, if it is a count in ski rental."""
+    forecast = contest.forecast
+    is_rental = buy_cost_of(contest.problem) is not None
+    return forecast if is_rental and isinstance(forecast, PredictedCount) else None
+
+
 def _reduced(contest: Contest) -> Contest:
-    """Where a count is predicted, as of good days, the other inputs are taken to change nothing.
+    """Where ski rental's good days are predicted, the bad ones are taken to change nothing.
 
     Without them the graph is a path. The checker judges the result on the whole problem.
     """
-    forecast = contest.forecast
-    if not isinstance(forecast, PredictedCount):
+    if (forecast := _good_days(contest)) is None:
         return contest
     counted = contest.problem.inputs[forecast.letter]
     problem = contest.problem.on_inputs([counted], [forecast.letter], Problem)
