@@ -1,7 +1,9 @@
 """How many small random problems close in time.
 
-Run `python benchmarks/dependable.py [FIRST_SEED END_SEED [DECIMALS]]`. The problems have 2 to 4
-states and 2 or 3 inputs, and every kind of ratio. The time is this process's CPU time.
+Run `python benchmarks/dependable.py [FIRST_SEED END_SEED [DECIMALS [OBJECTIVE]]]`. The problems
+have 2 to 4 states and 2 or 3 inputs, and every kind of ratio. The time is this process's CPU time.
+With the objective `profit`, each move earns what it costs less than the dearest. With `regret`,
+half of the problems have such profits, and all have a finite horizon.
 
 Of whole costs, 99.5% must close to 1e-4. Of costs with decimals, 98% must close to 1e-3. Otherwise
 the exit status is 1. A seed gives the same costs for 2 and for 6 decimals, but for their rounding.
@@ -11,6 +13,7 @@ import math
 import random
 import sys
 import time
+from dataclasses import replace
 from fractions import Fraction
 from itertools import combinations, product
 from typing import Any
@@ -50,28 +53,35 @@ def costs_of(
     return costs
 
 
-def random_options(seed: int, decimals: int = 0) -> dict[str, Any]:
+def random_options(seed: int, decimals: int = 0, objective: str = "cost") -> dict[str, Any]:
     rng = random.Random(seed)
     states, inputs = range(rng.randint(2, 4)), range(rng.randint(2, 3))
     family = rng.choice(["task system", "service system", "arbitrary costs"])
     costs = costs_of(rng, family, states, inputs, decimals)
     kind = rng.choice(["strict", "additive", "finite"])
+    kind = "finite" if objective == "regret" else kind
     horizon = rng.randint(3, 12) if kind == "finite" else math.inf
     problem = piste.Problem(states, inputs, 0, lambda *move: costs.get(move), horizon, family)
+    if objective == "profit" or (objective == "regret" and seed % 2):
+        dearest = max(cost for cost in costs.values() if cost is not None)
+        profits = {move: dearest - cost for move, cost in costs.items() if cost is not None}
+        problem = replace(problem, cost=None, profit=lambda *move: profits.get(move))
     return {
         "problem": problem,
         "additive": kind == "additive",
         "deterministic": rng.random() < 0.25,
+        "regret": objective == "regret",
     }
 
 
-def main(first: int = 0, end: int = 800, decimals: int = 0) -> None:
+def main(first: int = 0, end: int = 800, decimals: int = 0, objective: str = "cost") -> None:
     eps, share = (1e-3, 0.98) if decimals else (1e-4, 0.995)
     closed, missed, exact = [], 0, 0
     for seed in range(first, end):
-        options, start = random_options(seed, decimals), time.process_time()
+        options, start = random_options(seed, decimals, objective), time.process_time()
         try:
-            exact += piste.certify(**options, eps=eps, time_limit=2 * SECONDS).ratio is not None
+            result = piste.certify(**options, eps=eps, time_limit=2 * SECONDS)
+            exact += result.lower == result.upper
             fault = None
         except (piste.GapError, piste.InputError) as error:
             fault = str(error)
@@ -90,4 +100,4 @@ def main(first: int = 0, end: int = 800, decimals: int = 0) -> None:
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main(*map(int, sys.argv[1:4]), *sys.argv[4:])

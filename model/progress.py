@@ -20,8 +20,9 @@ def report_bounds(quantity: str, lower: float | Fraction, upper: float | Fractio
     """They are rounded outwards, so that they stay true."""
     from piste.model.display import decimal
 
+    low = "inf" if lower == math.inf else decimal(lower, rounding="down")
     high = "inf" if upper == math.inf else decimal(upper, rounding="up")
-    report(f"The {quantity} is in [{decimal(lower, rounding='down')}, {high}]")
+    report(f"The {quantity} is in [{low}, {high}]")
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """Ratios from a list of every history. It shares no code with piste's solver or checker.
 
 A *rule* maps a whole input to the pairs (a, b) for which its cost must be at most a × value + b.
+A profit counts as a negative cost. The value of a ratio r of profits is then −1/r.
 """
 
 from fractions import Fraction
@@ -12,6 +13,12 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 
+def charge(problem, *move):
+    if problem.profit is None:
+        return problem.cost(*move)
+    return None if (profit := problem.profit(*move)) is None else -profit
+
+
 def optimum(problem, inputs):
     """inf if the problem cannot serve them."""
     best = {problem.start: Fraction(0)}
@@ -20,7 +27,7 @@ def optimum(problem, inputs):
             to: [
                 paid + Fraction(c)
                 for s, paid in best.items()
-                if (c := problem.cost(s, to, x)) is not None
+                if (c := charge(problem, s, to, x)) is not None
             ]
             for to in problem.states
         }
@@ -33,7 +40,15 @@ def path_cost(problem, inputs, states):
     return inf if None in costs else sum(map(Fraction, costs))
 
 
-def rule_of(problem, benchmark=None, at_most=False, prediction=(), advice=False, robustness=None):
+def rule_of(
+    problem,
+    benchmark=None,
+    at_most=False,
+    prediction=(),
+    advice=False,
+    robustness=None,
+    regret=False,
+):
     """Also the letters, and which input each serves."""
     letters = list(product(problem.inputs, problem.states)) if advice else list(problem.inputs)
     serves = (lambda letter: letter[0]) if advice else (lambda letter: letter)
@@ -43,8 +58,10 @@ def rule_of(problem, benchmark=None, at_most=False, prediction=(), advice=False,
         best = optimum(benchmark or problem, inputs)
         if best == inf or not (at_most or len(history) == problem.horizon):
             return []
+        if regret:
+            return [(1, best)]
         if robustness is None:
-            return [(best, 0)]
+            return [(abs(best), 0)]
         bounds = [(0, robustness * best)]
         if list(history) in map(list, prediction):
             bounds.append((best, 0))
@@ -66,7 +83,7 @@ def randomised(problem, **options):
     moves = {
         (h, s, to): float(Fraction(cost))
         for h, s, to in product(every, problem.states, problem.states)
-        if (cost := problem.cost(s, to, serves(h[-1]))) is not None
+        if (cost := charge(problem, s, to, serves(h[-1]))) is not None
     }
     column = {key: j for j, key in enumerate(moves, 1)}
     pairs = list(product(problem.states, repeat=2))
@@ -90,22 +107,29 @@ def randomised(problem, **options):
         return result.tocsr()
 
     costs = np.eye(1, len(moves) + 1)[0]
-    return linprog(costs, matrix(rows), bounds, matrix(equations), totals).fun
+    ranges = [(least_value(problem, options), inf)] + [(0, inf)] * len(moves)
+    return linprog(costs, matrix(rows), bounds, matrix(equations), totals, ranges).fun
+
+
+def least_value(problem, options):
+    return -inf if options.get("regret") or problem.profit is not None else 0
 
 
 def deterministic(problem, **options):
     """The least value, exactly; inf if no algorithm keeps the rule."""
     letters, serves, rule = rule_of(problem, **options)
+    least = least_value(problem, options)
 
     def value(history, state, paid):
-        needs = [(paid - b) / a if a else 0 if paid <= b else inf for a, b in rule(history)]
+        bounds = rule(history) if history else []
+        needs = [(paid - b) / a if a else least if paid <= b else inf for a, b in bounds]
         for letter in letters if len(history) < problem.horizon else ():
-            costs = ((to, problem.cost(state, to, serves(letter))) for to in problem.states)
+            costs = ((to, charge(problem, state, to, serves(letter))) for to in problem.states)
             longer = (*history, letter)
             needs.append(
                 min(value(longer, to, paid + Fraction(c)) for to, c in costs if c is not None)
             )
-        return max(needs, default=0)
+        return max(needs, default=least)
 
     return value((), problem.start, Fraction(0))
 

@@ -22,14 +22,20 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 CHECKER = "piste/verify/checker/"
+OBJECTIVES = "piste/model/general/objectives.py"
 
 # The files to mutate, and the tests that must notice, with an expression for `pytest -k`.
 PARTS = {
     "paper": (["piste/symbolic/ski/paper.py"], ["tests/symbolic/ski/test_paper.py"], "test"),
     "competitive": (
-        [CHECKER + f for f in ("__init__.py", "competitive/*", "general/histories.py")],
-        ["tests/verify/checker/competitive", "tests/verify/checker/general"],
-        "competitive or histories or names_its_scope",
+        [CHECKER + f for f in ("__init__.py", "competitive/*", "general/histories.py")]
+        + [OBJECTIVES],
+        [
+            "tests/verify/checker/competitive",
+            "tests/verify/checker/general",
+            "tests/model/general/test_objectives.py",
+        ],
+        "competitive or histories or names_its_scope or objectives",
     ),
     "general": (
         [

@@ -88,3 +88,25 @@ def priced_system(seed, horizon, **options):
         for to in rng.sample(states, rng.choice([1, 2, len(states), len(states)]))
     }
     return piste.Problem(states, inputs, 0, lambda *move: costs.get(move), horizon, **options)
+
+
+def random_market(seed, horizon, noun="profit", inputs=2, **options):
+    """Amounts of two decimals, many of them 0, with some moves forbidden."""
+    rng = random.Random(seed)
+    states = range(rng.randint(2, 3))
+    amounts = {
+        (state, to, letter): rng.choice([0, 1, 1, 1]) * Fraction(rng.randint(50, 400), 100)
+        for state, letter in product(states, range(inputs))
+        for to in rng.sample(states, rng.choice([1, 2, len(states)]))
+    }
+    given = {noun: lambda *move: amounts.get(move), "horizon": horizon}
+    return piste.Problem(states, range(inputs), 0, **given, **options)
+
+
+def bold(horizon=6):
+    """Picked a day ahead, the safe state earns 1, and the bold one 3 on a good day."""
+
+    def profit(state, _, day):
+        return 1 if state == "safe" else 3 * (day == "good")
+
+    return piste.Problem(["safe", "bold"], ["bad", "good"], "safe", horizon=horizon, profit=profit)

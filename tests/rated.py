@@ -5,9 +5,11 @@ from fractions import Fraction
 from itertools import product
 
 import piste
+from all_histories import charge
 
 
 def expected_cost(problem, step, memories, inputs):
+    """A profit counts as a negative cost."""
     masses = {(memory, problem.start): Fraction(chance) for memory, chance in memories.items()}
     total = Fraction(0)
     for letter in inputs:
@@ -16,7 +18,7 @@ def expected_cost(problem, step, memories, inputs):
             answer = step(memory, state, letter)
             for pair, chance in answer.items() if isinstance(answer, dict) else [(answer, 1)]:
                 following[pair] += mass * Fraction(chance)
-                total += mass * Fraction(chance) * problem.cost(state, pair[1], letter)
+                total += mass * Fraction(chance) * charge(problem, state, pair[1], letter)
         masses = following
     return total
 

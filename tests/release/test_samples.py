@@ -40,6 +40,12 @@ CERTIFICATES = [
     "consistency-v1.json",
     "consistency-advice-v1.json",
     "consistency-count-v1.json",
+    "profit-v1.json",
+    "profit-deterministic-v1.json",
+    "regret-v1.json",
+    "regret-deterministic-v1.json",
+    "prior-independent-profit-v1.json",
+    "prior-independent-regret-v1.json",
     "0.3.0/capped.json",
     "0.3.0/consistency-advice.json",
     "0.3.0/consistency-count.json",
@@ -98,6 +104,11 @@ def test_a_problem_file_with_no_horizon():
     problem = piste.load_problem("problem-unbounded-v1.toml")
     stored = json.loads(Path("competitive-v1.json").read_text())["problem"]
     assert problem.horizon == math.inf and problem.to_json().items() >= stored.items()
+
+
+def test_a_problem_file_with_profits():
+    stored = json.loads(Path("profit-v1.json").read_text())["problem"]
+    assert piste.load_problem("problem-profit-v1.toml").to_json().items() >= stored.items()
 
 
 def test_a_problem_file_that_forbids_inputs():
