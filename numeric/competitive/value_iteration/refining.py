@@ -28,6 +28,7 @@ from piste.numeric.competitive.value_iteration.lower import LowerValues
 from piste.numeric.competitive.value_iteration.points import Edges, Points, on_the_grid
 from piste.numeric.competitive.value_iteration.upper import UpperValues
 from piste.numeric.lp import NOISE
+from piste.numeric.markov import Potential
 from piste.numeric.work_functions.graph import Graph
 
 
@@ -96,6 +97,10 @@ class ValueFunctions:
         self._add_slopes(vectors, self._slopes_of(edges, backups, ranked), used, least, budget)
 
         errors = (replies.paid + replies.onward @ values)[met] - backups.total
+        if max(errors.max(initial=0), residuals.max(initial=0)) < settings.finest * gap:
+            # These replies are as good as the α-vectors say. Ties can hide them from policy
+            # iteration, where inputs on which nothing rises keep every potential level.
+            upper.potential = Potential(self.lower.ratio, values)
         room = settings.new_points + int(settings.growth * len(upper.points))
         worst = _ranked(errors, occupation, least)[:room]
         is_needed = upper.within_reach(np.arange(len(upper.points)) == 0)
