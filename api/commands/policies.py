@@ -3,7 +3,6 @@
 import logging
 import math
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any, TypeAlias, overload
 
 from piste.commands.general import policies as general
@@ -14,12 +13,11 @@ from piste.files.policies import is_a_file, read_policy
 from piste.files.problems import load_problem
 from piste.files.read import PathLike
 from piste.model.errors import InputError, quote
-from piste.model.general.policies import ProblemPolicy
+from piste.model.general.policies import ProblemPolicy, StepPolicy
 from piste.model.general.problem import Problem
 from piste.model.general.rental import buy_cost_of
 from piste.model.numbers import Number, positive, probability
 from piste.model.options import warn_unused
-from piste.model.runs import Outcomes, Situation
 from piste.model.ski import capped
 from piste.model.ski.policy import Policy
 
@@ -144,16 +142,6 @@ def maker_for(problem: Problem, p: Any, delta: Number, time_limit: Number | None
     return general.Maker(problem, p, probability(delta, "Delta"), read_seconds(time_limit))
 
 
-@dataclass(frozen=True, repr=False)
-class _Rental(ProblemPolicy):
-    """A policy for ski rental, on a user's problem that is ski rental."""
-
-    policy: Policy
-
-    def outcomes(self, before: Situation, letter: int) -> Outcomes:
-        return self.policy.outcomes(before, letter)
-
-
 def adapted(source: Any, problem: Problem) -> Any:
     """The source as it is, unless only ski rental has it."""
     is_named = source in ski.NAMES and source not in general.NAMES
@@ -165,4 +153,4 @@ def adapted(source: Any, problem: Problem) -> Any:
     chosen = ski.load_policy(source, problem.days, cost, None, 0)
     ratio = Guarantee.of(chosen).worst_case_ratio
     known: dict[str, Any] = {"worst_case_ratio": ratio, "bayes_bound": chosen.bayes_bound}
-    return _Rental(problem, chosen, name=chosen.name, **known)
+    return StepPolicy(problem, chosen.outcomes, name=chosen.name, **known)

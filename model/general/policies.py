@@ -17,7 +17,7 @@ from piste.model.general.problem import Problem
 from piste.model.general.rules import describe_plans
 from piste.model.guarantee import BayesBound
 from piste.model.numbers import Number, to_fraction
-from piste.model.runs import Flow, Machine, Outcomes, Run, Situation, Situations, advance
+from piste.model.runs import Flow, Machine, Outcomes, Run, Situation, Situations, Step, advance
 
 History = tuple[int, ...]
 
@@ -93,6 +93,16 @@ def arrivals(flows: Iterable[Flow]) -> dict[int, fmpq]:
     for _, to, chance in flows:
         result[to] += chance
     return result
+
+
+@dataclass(frozen=True, repr=False)
+class StepPolicy(ProblemPolicy):
+    """Follows any `step`, such as that of a policy for ski rental."""
+
+    step: Step
+
+    def outcomes(self, before: Situation, letter: int) -> Outcomes:
+        return self.step(before, letter)
 
 
 @dataclass(frozen=True, repr=False)

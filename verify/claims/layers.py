@@ -1,4 +1,4 @@
-"""The exact layer against the JAX layer."""
+"""The exact layer against the JAX layer, and ski rental's audit against that of any problem."""
 
 from collections.abc import Iterator
 from fractions import Fraction
@@ -9,6 +9,8 @@ import mpmath
 import numpy as np
 from flint import fmpq
 
+from piste.model.general.policies import StepPolicy
+from piste.model.general.problem import rent_or_buy
 from piste.model.numbers import float_to_flint
 from piste.model.ski.instance import Instance
 from piste.model.ski.policy import Mixture, Plan, Policy
@@ -18,11 +20,13 @@ from piste.numeric.ski import batch, utility_dp
 from piste.numeric.ski.box import bucket
 from piste.numeric.ski.game import SkiRental
 from piste.numeric.solvers import oracles
-from piste.symbolic.ski import bayes, costs, expressions, worst_case
+from piste.symbolic.ski import audit, bayes, costs, expressions, policies, worst_case
+from piste.symbolic.ski.subgame import SubgameExact
 from piste.verify.claims import samples
 from piste.verify.claims.bayes import float_value
-from piste.verify.claims.core import ANY, Case, Test, claim, close
+from piste.verify.claims.core import ANY, Case, Test, claim, close, equal
 from piste.verify.claims.worst_case import reduced_game
+from piste.verify.proofs.competitive import audit as general_audit
 
 _OPTIONS: dict[str, Any] = {"level": "numeric", "hypothesis": ANY, "most": 60}
 
@@ -187,3 +191,33 @@ def _refereed(instance: Instance, thresholds: tuple[int | None, ...]) -> Iterato
 )
 def mpmath_referee(case: Case) -> Iterator[Test]:
     yield from _refereed(case.instance, samples.random_thresholds(case.T, case.rng))
+
+
+@claim(
+    "X12",
+    "Both audits",
+    "The audit of ski rental against that of any problem.",
+    "The closed form of each subgame against an exact program over its inputs, for three policies.",
+    hypothesis=ANY,
+    most=7,
+    sparse=True,
+)
+def audits(case: Case) -> Iterator[Test]:
+    horizon, buy_cost = case.T, case.instance.buy_cost
+    problem = rent_or_buy(horizon, buy_cost)
+    for policy in (
+        policies.subgame_policy(horizon, buy_cost),
+        SubgameExact("subgame-exact", horizon, buy_cost),
+        samples.random_policy(case.instance, case.rng),
+    ):
+        own = audit.audit(policy)
+        other = general_audit.audit(problem, StepPolicy(problem, policy.outcomes))
+        yield equal(f"the number of histories of {policy.name}", other.histories, own.histories)
+        expected = {each.history: (each.ratio, each.best) for each in own.violations}
+        found = {
+            "".join(map(str, problem.letters(each.history))): (each.ratio, each.best)
+            for each in other.violations
+        }
+        for history in sorted(expected.keys() | found.keys()):
+            witness = f"the audits of {policy.name} differ after {history}"
+            yield Test(found.get(history) == expected.get(history), witness)
