@@ -116,11 +116,17 @@ class Automaton(ProblemPolicy):
 
     def move(self, state: int, letter: int, target: int) -> int:
         """Among equally good moves it is the cheapest, so nothing is paid before it must be."""
-        return min(
-            (cost + lag, cost, to != target, to)
-            for to, cost in self.problem.moves[state][letter].items()
-            if (lag := self.lag[to][target]) is not None
-        )[-1]
+        if (key := (state, letter, target)) not in self._known_moves:
+            self._known_moves[key] = min(
+                (cost + lag, cost, to != target, to)
+                for to, cost in self.problem.moves[state][letter].items()
+                if (lag := self.lag[to][target]) is not None
+            )[-1]
+        return self._known_moves[key]
+
+    @cached_property
+    def _known_moves(self) -> dict[tuple[int, int, int], int]:
+        return {}
 
     def advance(self, place: Whereabouts, letter: int) -> tuple[Whereabouts, list[Flow]]:
         """Where the policy is after one more input, and the moves that take it there.

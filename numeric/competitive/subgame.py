@@ -13,6 +13,9 @@ from piste.numeric.work_functions.graph import Graph
 _SETTINGS = Settings(polish_steps=0, grids=(), first_share=1)
 """No work goes into exact ratios."""
 
+_FEW_FLOWS = 20_000
+"""A larger program takes many seconds, and the usual search has smaller ones to try first."""
+
 _GROWTH = 2
 """The first program remembers the last edge only if that makes it at most this much larger."""
 
@@ -24,20 +27,28 @@ def solve(subgame: Graph, gap: float, upper: float, budget: WorkBudget) -> Strat
     """
     room = subgame.contest.objective.ratio_gap(gap, upper)
     known = KnownBounds(upper=upper - room)
-    plain = plain_memory(subgame).widened(subgame)
-    richer = with_the_last_edge(plain)
-    best = Strategies.first(subgame, known)
-    policy = best.try_memory(richer if richer.flows <= _GROWTH * plain.flows else plain, budget)
-    if policy is not None:
-        dual = slopes.from_the_dual(subgame, policy)
-        best.try_slopes([dual], budget)
-        if best.gap > room:
-            more = [best.chain.used, slopes.on_every_day(subgame, dual)]
-            best.try_slopes(more, budget, everywhere=True)
-        if best.gap <= room:
-            best.cheapest = policy.cheapest(budget)
+    wide = plain_memory(subgame).widened(subgame)
+    if wide.flows <= _FEW_FLOWS:
+        richer = with_the_last_edge(wide)
+        best = Strategies.first(subgame, known)
+        if _closes(best, richer if richer.flows <= _GROWTH * wide.flows else wide, room, budget):
             return best
-    return search(subgame, gap, budget, plain, known=known, settings=_SETTINGS)
+    return search(subgame, gap, budget, wide, known=known, settings=_SETTINGS)
+
+
+def _closes(best: Strategies, memory: Memory, gap: float, budget: WorkBudget) -> bool:
+    """Whether the best policy with this memory meets an adversary from its program's dual."""
+    if (policy := best.try_memory(memory, budget)) is None:
+        return False
+    dual = slopes.from_the_dual(best.graph, policy)
+    best.try_slopes([dual], budget)
+    if best.gap > gap:
+        more = [best.chain.used, slopes.on_every_day(best.graph, dual)]
+        best.try_slopes(more, budget, everywhere=True)
+    if best.gap > gap:
+        return False
+    best.cheapest = policy.cheapest(budget)
+    return True
 
 
 def with_the_last_edge(memory: Memory) -> Memory:

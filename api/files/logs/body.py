@@ -121,7 +121,7 @@ def _other_tables(
             continue
         end = min((line for line in repeats if line > row.line), default=math.inf)
         rest = [each for each in found.rows[at:] if each.line < end]
-        head = next((each for each in rest if len(each.cells) > 1), row)
+        head = next((each for each in rest if sum(map(bool, each.cells)) > 1), row)
         if len(head.cells) < 2 or not undated(head) or any(map(values.is_value, head.cells)):
             continue
         titles = set(map(table.bare_key, head.cells))

@@ -18,6 +18,7 @@ _TIME_TITLE = re.compile(r"time|zeit|day|tag|dt|ts|.*(timestamp|datetime|datum|u
 _TIME_WORD = re.compile(r"(?<![a-z])(?<!to.)(date|time|t|start|created|at)(?![a-z])")
 _CLOCK_TITLE = re.compile(r"(start|local)?time|(uhr)?zeit|hour|heure|hora")
 _COMPARED = 50  # rows in which two columns of dates are compared
+_YEAR_IN_DAYS = 366
 _YEAR = "year", "yyyy", "yy", "yr", "jahr"
 _ZONES = datetime.timedelta(hours=-12), datetime.timedelta(hours=14)
 """Local time is this far from UTC, at the least and at the most."""
@@ -80,13 +81,18 @@ def require_no_rival(found: Table, way: list[int], chosen: int) -> None:
         whens = read(sample, rival)[0]
         theirs = list(map(_local_days if _mostly(dates.is_unix, texts) else _days, whens))
         is_fine = 2 * len(set(map(dates.parts, whens))) > len(set(own))
-        if is_fine and any(a and b and not a & b for a, b in zip(own, theirs, strict=True)):
+        if is_fine and any(map(_disagree, own, theirs)):
             raise _several(found, sorted([*way, *rival]))
 
 
 def _several(found: Table, columns: Sequence[int]) -> InputError:
     listed = found.listed(columns, "or")
     return InputError(f"Several columns hold dates; name one with --date-column: {listed}.")
+
+
+def _disagree(own: frozenset[datetime.date], other: frozenset[datetime.date]) -> bool:
+    """A number that would be a date over a year away is no date, but an amount."""
+    return 0 < min((abs((a - b).days) for a in own for b in other), default=0) <= _YEAR_IN_DAYS
 
 
 def _days(when: str) -> frozenset[datetime.date]:
@@ -96,9 +102,10 @@ def _days(when: str) -> frozenset[datetime.date]:
 
 def _local_days(when: str) -> frozenset[datetime.date]:
     """The days on which a moment of UTC falls, in one time zone or another."""
-    if not dates.is_date(when):
+    try:
+        moment = datetime.datetime.strptime(when, "%Y-%m-%d %H:%M:%S")
+    except ValueError:
         return frozenset()
-    moment = datetime.datetime.fromisoformat(when)
     return frozenset({moment.date(), *((moment + offset).date() for offset in _ZONES)})
 
 

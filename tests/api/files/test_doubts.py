@@ -110,3 +110,8 @@ def test_a_table_goes_on_where_its_header_is_repeated(read):
 @pytest.mark.parametrize(("below", "days"), [(2, (1, 0, 0)), ("2.5mm", (1, 1, 0))])
 def test_below_is_strict(read, below, days):
     assert read("rain\n0mm\n2mm\n2.5mm", below=below).days == days
+
+
+def test_a_long_duration_is_no_second_date(read):
+    rows = (f"2024-03-0{day} 09:00,{day}50000000,1" for day in (1, 2, 3))
+    assert len(read("start,time,x\n" + "\n".join(rows), column="x").dates) == 3
