@@ -24,6 +24,10 @@ what the steepest slope can make up for."""
 _DISCOUNT = 1e-14
 """It moves the ratio by this share of the offsets, which may be steep."""
 
+_SHORT_DISCOUNT = 1e-6
+"""For a chain that loses at any ratio. Its offsets would all count as shunned, and so would not
+show the way to a better chain."""
+
 _LEAST_PIVOT = 1e-7
 """Steep slopes would magnify the errors that a smaller pivot leaves in a basis."""
 
@@ -131,9 +135,12 @@ class LowerValues:
         self._onward = markov.sparse_matrix(
             before[goes_on], after[goes_on], weight[goes_on], (size, size)
         )
-        chain = markov.DiscountedChain(self._onward, _DISCOUNT)
         least = self.graph.least_ratio
-        self.ratio, self.offsets = chain.break_even(gains, rises, least, _SURPLUS, self._start)
+        for discount in (_DISCOUNT, _SHORT_DISCOUNT):
+            chain = markov.DiscountedChain(self._onward, discount)
+            self.ratio, self.offsets = chain.break_even(gains, rises, least, _SURPLUS, self._start)
+            if self.offsets[self._start] > _SHUNNED:
+                break
         self.visits = chain.visits(np.eye(1, size, self._start)[0])
 
     def chain(self) -> FloatChain | None:

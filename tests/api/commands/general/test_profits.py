@@ -224,3 +224,22 @@ def test_faulty_files(cli, tmp_path, old, new, cause):
     file = tmp_path / "problem.toml"
     file.write_text((SAMPLES / "problem-profit-v1.toml").read_text().replace(old, new, 1))
     assert_refused(cli("certify", "--problem", file), cause)
+
+
+def from_rows(rows, horizon):
+    """Each row is a state, the next state, an input and the profit, as digits."""
+    profits = {tuple(map(int, row[:3])): int(row[3]) for row in rows.split()}
+    states = sorted({move[0] for move in profits})
+    return piste.Problem(states, range(3), 0, horizon=horizon, profit=lambda *m: profits.get(m))
+
+
+def test_days_on_which_nobody_earns_do_not_stall_the_policy():
+    problem = from_rows("0000 0100 0011 0023 0120 1100 1013 1121", 11)
+    assert piste.certify(problem=problem).ratio == Fraction(3, 2)
+
+
+@pytest.mark.slow
+def test_an_adversary_that_loses_at_first_recovers():
+    rows = "0002 0201 0012 0110 0212 0022 0120 0223 1002 1100 1200 1012 1113 1210 1023 1223"
+    problem = from_rows(f"{rows} 2101 2011 2111 2212 2023 2123", math.inf)
+    assert piste.certify(problem=problem, additive=True, eps=1e-4).lower > 1.1211
