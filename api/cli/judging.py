@@ -20,7 +20,7 @@ PolicyName = Annotated[
         "--policy",
         metavar="NAME",
         help="worst-case, subgame, subgame-exact, prior-independent, bayes, break-even, or a JSON "
-        "policy file or certificate.",
+        "policy file or certificate. A problem also has deterministic.",
     ),
 ]
 

@@ -3,15 +3,17 @@
 import logging
 import math
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from fractions import Fraction
 from typing import Any, TypeAlias, overload
 
 from piste.commands.general import policies as general
 from piste.commands.general.contests import read_seconds
 from piste.commands.ski import policies as ski
 from piste.decisions.guarantee import Guarantee
-from piste.files.policies import is_a_file, read_policy
+from piste.files.policies import from_certificate, is_a_file, read_policy
 from piste.files.problems import load_problem
 from piste.files.read import PathLike
+from piste.model.document import Field
 from piste.model.errors import InputError, quote
 from piste.model.general.policies import ProblemPolicy, StepPolicy
 from piste.model.general.problem import Problem
@@ -21,7 +23,7 @@ from piste.model.options import warn_unused
 from piste.model.ski import capped
 from piste.model.ski.policy import Policy
 
-Source: TypeAlias = Policy | ProblemPolicy | PathLike | Callable[..., object]
+Source: TypeAlias = Policy | ProblemPolicy | PathLike | dict[str, Any] | Callable[..., object]
 
 _NAMES = (*ski.NAMES, *general.NAMES, capped.NAME)
 """A name comes before a file that is called so."""
@@ -73,7 +75,9 @@ def policy(
     memory: Hashable | Mapping[Any, Number] = None,
     time_limit: Number | None = None,
 ) -> Policy | ProblemPolicy:
-    """A policy from its name, a function, a policy file, or a certificate, which is checked first.
+    """A policy from its name, a function, a policy file, or a certificate as a file or a dict.
+
+    A certificate is checked first.
 
     For ski rental the names are worst-case, subgame, subgame-exact, prior-independent (which uses
     `delta`), bayes (which needs `p`) and break-even, and a function takes (day, good days).
@@ -98,7 +102,7 @@ def policy(
 
 def listed(policies: Source | Iterable[Source]) -> list[Source]:
     """Each only once."""
-    if isinstance(policies, str) or not isinstance(policies, Iterable):
+    if isinstance(policies, str | dict) or not isinstance(policies, Iterable):
         return [policies]
     given = list(policies)
     return [source for at, source in enumerate(given) if source not in given[:at]]
@@ -120,10 +124,7 @@ def opened(
     cost = None if buy_cost is None else positive(buy_cost, "The buy cost")
     if loaded is not None:
         cost = buy_cost_of(loaded)
-    found = [
-        read_policy(source, cost) if source not in _NAMES and is_a_file(source) else source
-        for source in sources
-    ]
+    found = [_read(source, cost) for source in sources]
     stored = [each.problem for each in found if isinstance(each, ProblemPolicy)]
     if loaded is None and stored:
         if buy_cost is not None:
@@ -134,6 +135,12 @@ def opened(
     if loaded is not None and horizon is None and shortest not in (math.inf, loaded.horizon):
         loaded = load_problem(loaded, shortest)
     return found, loaded
+
+
+def _read(source: Source, buy_cost: Fraction | None) -> Any:
+    if isinstance(source, dict):
+        return from_certificate(Field(source), "The certificate")
+    return read_policy(source, buy_cost) if source not in _NAMES and is_a_file(source) else source
 
 
 def maker_for(problem: Problem, p: Any, delta: Number, time_limit: Number | None) -> general.Maker:

@@ -31,8 +31,15 @@ class Counsel:
     def guarantee(self) -> dict[str, Any]:
         return Guarantee(self.worst_case_ratio, self.bayes_bound).to_json()
 
-    def guarantee_cells(self) -> list[str]:
-        return Guarantee(self.worst_case_ratio, self.bayes_bound).cells()
+    def cells(self) -> list[str]:
+        chance, decision = self.buy_probability, self.decision
+        today = (
+            f"bought by day {self.surely_bought_by}" if chance is None else describe_chance(chance)
+        )
+        if decision == "already-bought":
+            decision = f"bought on day {self.bought_on}"
+        guarantees = Guarantee(self.worst_case_ratio, self.bayes_bound).cells()
+        return [today, *([] if decision is None else [decision]), *guarantees]
 
 
 @dataclass(frozen=True, repr=False)

@@ -88,7 +88,7 @@ class ProblemAdvice(Advice):
         states = list(counsel.moves)[:_STATES_SHOWN]
         if self.seed is not None and counsel.state not in states:
             states[-1] = counsel.state
-        guarantees = counsel.guarantee_cells()
+        guarantees = Guarantee(counsel.worst_case_ratio, counsel.bayes_bound).cells()
         for state in states:
             chances = counsel.moves.get(state, {}).items()
             options = ", ".join(f"{to}: {describe_chance(chance)}" for to, chance in chances)

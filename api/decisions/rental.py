@@ -7,7 +7,7 @@ from typing import Any
 
 from flint import fmpq
 
-from piste.decisions.advice import Advice, Counsel, describe_chance
+from piste.decisions.advice import Advice, Counsel
 from piste.decisions.guarantee import COLUMNS, LEGEND, Guarantee
 from piste.decisions.replay import BuyDays, Outcome, Outcomes, Replay, summary_fields
 from piste.decisions.several import Days
@@ -31,7 +31,7 @@ class RentalAdvice(Advice):
         today = good if self.history[-1] else "a bad day, with nothing to pay"
         paid = money(self.prices.rent * sum(self.history[:-1]))
         header = "policy", "buy probability", *self._seed_column, *COLUMNS
-        rows = [(name, *_cells(counsel)) for name, counsel in self.policies.items()]
+        rows = [(name, *counsel.cells()) for name, counsel in self.policies.items()]
         lines = [
             f"{self._today} is {today}.",
             f"{self.prices} Rent paid before today: {paid}.\n",
@@ -43,16 +43,6 @@ class RentalAdvice(Advice):
                 '"Bought by": on this history that policy would surely have bought already.'
             )
         return "\n".join(lines + self._seed_hint)
-
-
-def _cells(counsel: Counsel) -> list[str]:
-    chance, decision = counsel.buy_probability, counsel.decision
-    today = (
-        f"bought by day {counsel.surely_bought_by}" if chance is None else describe_chance(chance)
-    )
-    if decision == "already-bought":
-        decision = f"bought on day {counsel.bought_on}"
-    return [today, *([] if decision is None else [decision]), *counsel.guarantee_cells()]
 
 
 def counsel(policy: Policy, history: Sequence[bool], seed: int | None) -> Counsel:

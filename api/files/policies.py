@@ -33,7 +33,7 @@ def read_policy(path: PathLike, buy_cost: Fraction | None) -> Policy | ProblemPo
     """`buy_cost` serves a policy file that gives none. A certificate is checked before use."""
     root = Field(read_json(path))
     if root["format"].value == "piste-certificate":
-        return _from_certificate(root, path)
+        return from_certificate(root, f"The certificate {quote(path)}")
     root.expect_format("piste-policy")
     horizon = root["horizon"].integer(1, limits.POLICY_HORIZON)
     stored = root["buy_cost"].number() if "buy_cost" in root else buy_cost
@@ -48,10 +48,11 @@ def read_policy(path: PathLike, buy_cost: Fraction | None) -> Policy | ProblemPo
     return table_policy(Path(path).name, Instance.read(horizon, stored).buy_cost, rows)
 
 
-def _from_certificate(root: Field, path: PathLike) -> Policy | ProblemPolicy:
+def from_certificate(root: Field, name: str) -> Policy | ProblemPolicy:
+    """`name` is what messages call it."""
     verdict = checker.check(root.value)
     if not verdict.valid:
-        raise InputError(f"The certificate {quote(path)} is not valid: {verdict.reason}")
+        raise InputError(f"{name} is not valid: {verdict.reason}")
     if verdict.kind == "capped" and isinstance(capped := read_capped(root), Capped):
         return CappedPolicy(
             verdict.kind,
@@ -70,7 +71,7 @@ def _from_certificate(root: Field, path: PathLike) -> Policy | ProblemPolicy:
             "prior-independent", instance.horizon, instance.buy_cost, plans, bayes_bound=bound
         )
     if verdict.kind != "worst-case":
-        return problem_policy(root, verdict, path)
+        return problem_policy(root, verdict, name)
     game = reading.read_worst_case(root)
     chances, rest = {}, to_flint(0)  # `rest`: the weight of the later plans over this one's
     for day, factor in reversed(game.policy):

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from piste.files.read import PathLike
 from piste.model.document import Field
 from piste.model.errors import InputError, quote
 from piste.model.general.automaton import Automaton
@@ -25,7 +24,7 @@ _AUTOMATA: dict[str, Callable[[Field], competitive.CompetitiveClaim]] = {
 }
 
 
-def problem_policy(root: Field, verdict: Verdict, path: PathLike) -> ProblemPolicy:
+def problem_policy(root: Field, verdict: Verdict, name: str) -> ProblemPolicy:
     if verdict.kind in _AUTOMATA:
         return _automaton(_AUTOMATA[verdict.kind](root), verdict)
     if verdict.kind == "problem-worst-case":
@@ -35,7 +34,7 @@ def problem_policy(root: Field, verdict: Verdict, path: PathLike) -> ProblemPoli
     if verdict.kind in KINDS.values():
         return _mixture(general.read_problem_prior_independent(root), verdict)
     raise InputError(
-        f"The certificate {quote(path)} is valid, but its kind, {quote(verdict.kind)}, holds no "
+        f"{name} is valid, but its kind, {quote(verdict.kind)}, holds no "
         "single policy; certify one problem with --out, and give that file."
     )
 

@@ -263,6 +263,9 @@ class Automaton(ProblemPolicy):
         is_joined = self.diagram.is_whole and len(drawn) < len(self.nodes)
         return not self._trails and not is_joined
 
+    def describe_targets(self, node: Node, separator: str = ", ") -> str:
+        return self.describe_states(node.targets, separator)
+
     def describe_states(self, chances: Mapping[int, fmpq], separator: str = ", ") -> str:
         names = [one_line(state) for state in self.problem.states]
         return separator.join(
@@ -320,7 +323,7 @@ class Automaton(ProblemPolicy):
                 number,
                 describe_values(node.work),
                 describe_number(node.potential),
-                self.describe_states(node.targets),
+                self.describe_targets(node),
             )
             for number, node in enumerate(self.nodes[:ROWS_SHOWN])
         ]

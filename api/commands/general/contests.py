@@ -80,11 +80,10 @@ def _is_a_count(contest: Contest, prediction: Any) -> bool:
     texts = [str(day) for group in groups for day in islice(group, limits.PREDICTIONS)]
     if not texts or not all(map(_COUNT.fullmatch, texts)):
         return False
-    if set(texts) <= set(map(str, problem.inputs)):
-        return all(len(group) == 1 for group in groups) and not contest.may_end(1)
-    return all(len(group) == 1 for group in groups) or set(texts).isdisjoint(
-        map(str, problem.inputs)
-    )
+    names = set(map(str, problem.inputs))
+    if all(len(group) == 1 for group in groups):
+        return not (set(texts) <= names and contest.may_end(1))
+    return set(texts).isdisjoint(names) and not set(texts) <= {"0", "1"}
 
 
 def read_seconds(time_limit: Number | None) -> float | None:

@@ -132,6 +132,7 @@ def test_only_a_strict_ratio_against_hindsight_is_a_guarantee(name):
 
 
 def test_a_certificate_is_checked_before_use(tmp_path, monkeypatch):
+    assert piste.policy(sample(ENDLESS.name)) == piste.policy(ENDLESS)
     (tmp_path / "a.json").write_text(json.dumps(changed(sample(ENDLESS.name), ["upper"], "1")))
     with pytest.raises(piste.InputError, match="is not valid"):
         piste.policy(tmp_path / "a.json")

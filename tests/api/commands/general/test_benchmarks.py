@@ -101,7 +101,7 @@ def test_a_benchmark_file_forbids_inputs(cli, tmp_path):
     (file := tmp_path / "q.toml").write_text(NO_TWO_JOBS)
     result = piste.certify(problem="power-down", benchmark=file, plot=tmp_path / "p.svg")
     assert result.ratio <= Fraction(9, 7) and "forbidden" in str(result)
-    assert "node 1" in (tmp_path / "p.svg").read_text()
+    assert "days with 'idle'" in (tmp_path / "p.svg").read_text()
     assert result.policy.cost(["job", "idle", "job"]) > 0
     for run in (result.policy.cost, lambda x: piste.hindsight(piste.load_problem(file, inf), x)):
         with pytest.raises(piste.InputError, match="forbids"):
