@@ -40,6 +40,11 @@ class SymmetryList(dict[Symmetry, int]):
         return {} if symmetry is None else {"symmetry": self.number(symmetry)}
 
 
+def renamed_inputs(names: Permutation, symmetry: Symmetry | None) -> Permutation:
+    """A strategy's name for each input, once it has made one more renaming."""
+    return names if symmetry is None else tuple(symmetry.inputs[name] for name in names)
+
+
 def describe_renaming(problem: Problem, symmetry: Symmetry | None) -> str:
     """By what it does to the inputs, or to the states if it leaves the inputs alone."""
     if symmetry is None:

@@ -10,8 +10,9 @@ import numpy as np
 from piste.model import limits
 from piste.model.errors import InputError
 from piste.model.general.contest import Contest
-from piste.model.general.forecasts import FollowedAdvice, Forecast
+from piste.model.general.forecasts import FollowedAdvice, Forecast, PredictedInputs
 from piste.model.general.objectives import Allowance
+from piste.model.general.symmetry import renamed_inputs
 from piste.model.numbers import to_flint
 from piste.model.work import WorkBudget
 from piste.numeric.arrays import Floats, Indices, Mask
@@ -53,13 +54,19 @@ def graph_of(
         return unrolled(contest, online, offline, functions, min(nodes, few_nodes), budget)
 
     most = most_nodes(online, offline)
-    if not symmetric or contest.forecast is not None:  # a forecast tells the inputs apart
-        return within(most, None)
+    if not symmetric or not isinstance(contest.forecast, PredictedInputs | None):
+        return within(most, None)  # the other forecasts would need a node for each renaming
     if (group := SymmetryGroup(online, offline, budget)).order == 1:
         return within(most, None)
     with suppress(TooLargeError):
         return within(PLAIN_MOVES // max(online.move.size, offline.move.size), None)
     return within(most, group)
+
+
+def without_forecast(graph: Graph, budget: WorkBudget) -> Graph:
+    """On the same work functions, and so with the same renamings."""
+    blind = replace(graph.contest, forecast=None, robustness=None)
+    return unrolled(blind, graph.costs, graph.offline, graph.work_functions, math.inf, budget)
 
 
 def most_nodes(online: Costs, offline: Costs) -> int:
@@ -105,7 +112,8 @@ class _Copier:
 
     def graph(self, most: float, budget: WorkBudget, placing: Placing) -> Graph:
         forecast = self.contest.forecast
-        start = Label(0, 0, None if forecast is None else Tally(forecast.start, 0, 0))
+        names = self.contest.identity.inputs if len(self.functions.symmetries) > 1 else None
+        start = Label(0, 0, None if forecast is None else Tally(forecast.start, 0, 0, names))
         if not self._can_finish(start):
             raise InputError(f"The benchmark serves no input of {self.contest.problem.days} days.")
         labels, numbers, depth = [start], {start: 0}, [0]
@@ -154,11 +162,15 @@ class _Copier:
         forecast, tally = self.contest.forecast, label.tally
         if forecast is None or tally is None:
             return after
-        if (track := forecast.step(tally.track, letter)) is None:
+        names, given = tally.names, letter
+        if names is not None:
+            renaming = self.functions.symmetries[self.functions.renaming[label.function, letter]]
+            names, given = renamed_inputs(names, renaming), names.index(letter)
+        if (track := forecast.step(tally.track, given)) is None:
             return after
         rise = int(self._rise[label.function][letter])
-        reference = tally.reference + self._reference(forecast, tally.track, letter, rise)
-        tally = Tally(track, reference, tally.hindsight + rise)
+        reference = tally.reference + self._reference(forecast, tally.track, given, rise)
+        tally = Tally(track, reference, tally.hindsight + rise, names)
         return Label(function, day, tally) if self._may_matter(function, day, tally) else after
 
     def _can_finish(self, label: Label) -> bool:
@@ -202,8 +214,7 @@ class _Copier:
             contest,
             self.online,
             self.offline,
-            functions.values,
-            functions.symmetries,
+            functions,
             labels,
             function,
             depth,

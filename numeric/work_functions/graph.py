@@ -11,10 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from piste.model.general.contest import Contest
+from piste.model.general.forecasts import PredictedInputs
 from piste.model.general.objectives import COST_RATIO
-from piste.model.general.symmetry import Symmetry
+from piste.model.general.symmetry import Permutation, Symmetry
 from piste.numeric.arrays import Floats, Indices, Mask
 from piste.numeric.work_functions.costs import Costs, ExactArray
+from piste.numeric.work_functions.functions import WorkFunctions
 
 STOP, CAME_TRUE = -1, -2
 """The two ways to end an input. They stand where an input's number would."""
@@ -26,6 +28,8 @@ class Tally(NamedTuple):
     track: int
     reference: int
     hindsight: int
+    names: Permutation | None = None
+    """Where edges rename the inputs: the node's name for each of the forecast's."""
 
 
 class Label(NamedTuple):
@@ -55,8 +59,7 @@ class Graph:
     contest: Contest
     costs: Costs
     offline: Costs
-    functions: ExactArray  # [function, hindsight's state]
-    symmetries: Sequence[Symmetry]
+    work_functions: WorkFunctions
     labels: Sequence[Label]  # [node]
     function: Indices  # [node]
     depth: Indices  # [node], in rising order
@@ -75,6 +78,15 @@ class Graph:
 
     def __len__(self) -> int:
         return len(self.function)
+
+    @property
+    def functions(self) -> ExactArray:
+        """[function, hindsight's state]"""
+        return self.work_functions.values
+
+    @property
+    def symmetries(self) -> Sequence[Symmetry]:
+        return self.work_functions.symmetries
 
     @property
     def fixed_factor(self) -> Fraction:
@@ -173,10 +185,14 @@ class Graph:
 
         They are those that hindsight needs, unless a benchmark or a forecast points elsewhere.
         """
-        if self.offline is not self.costs or self.contest.forecast is not None:
+        forecast = self.contest.forecast
+        if self.offline is not self.costs or not isinstance(forecast, PredictedInputs | None):
             return self.possible
-        finite: Mask = self.functions != math.inf
-        return finite[self.function]
+        needed: Mask = (self.functions != math.inf)[self.function]
+        if forecast is not None:
+            on_track = [label.tally is not None for label in self.labels]
+            needed[on_track] = self.possible[on_track]
+        return needed
 
     @cached_property
     def at_start(self) -> Mask:

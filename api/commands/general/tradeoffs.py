@@ -42,7 +42,7 @@ def consistency_tradeoff(
     """`contest` has a forecast, and no robustness yet. The time limit is for each point."""
     loosest = replace(contest, robustness=max(values or [_LOOSE]))
     largest = consistency.graph_for(loosest, Goal.within(eps, seconds))
-    robust = consistency.worst_case(contest, Goal.within(eps, seconds))
+    robust = consistency.worst_case(contest, largest, Goal.within(eps, seconds))
     solved: dict[Fraction, CompetitiveSolution] = {}
 
     def solve(robustness: Fraction) -> CompetitiveSolution:

@@ -15,7 +15,7 @@ from piste.model.general.adversaries import Move
 from piste.model.general.automaton import ByState
 from piste.model.general.forecasts import Forecast
 from piste.model.general.objectives import Allowance
-from piste.model.general.symmetry import Symmetry, before_renaming
+from piste.model.general.symmetry import Permutation, Symmetry, before_renaming, renamed_inputs
 from piste.verify.checker.common import Rejected
 from piste.verify.checker.competitive.work import LOOKUPS_IN_A_STEP, Ledger, cache_by_identity
 
@@ -26,6 +26,8 @@ class _Totals(NamedTuple):
     track: int
     reference: fmpq
     hindsight: fmpq
+    names: Permutation
+    """The position's name for each of the forecast's inputs."""
 
 
 def allowances(
@@ -112,13 +114,14 @@ def _totals(
 
     A position is queued when it is first reached, and once more if it turns to None.
     """
-    known: dict[int, _Totals | None] = {0: _Totals(forecast.start, fmpq(0), fmpq(0))}
+    start = _Totals(forecast.start, fmpq(0), fmpq(0), ledger.contest.identity.inputs)
+    known: dict[int, _Totals | None] = {0: start}
     queue = [0]
     for place in queue:
         for move, rise in zip(moves[place], rises[place], strict=True):
             if move.letter is None:
                 continue
-            totals = _extended(ledger, forecast, known[place], move.letter, rise)
+            totals = _extended(ledger, forecast, known[place], move, rise)
             if move.after not in known:
                 known[move.after] = totals
                 queue.append(move.after)
@@ -129,10 +132,14 @@ def _totals(
 
 
 def _extended(
-    ledger: Ledger, forecast: Forecast, totals: _Totals | None, letter: int, rise: fmpq
+    ledger: Ledger, forecast: Forecast, totals: _Totals | None, move: Move, rise: fmpq
 ) -> _Totals | None:
-    if totals is None or (track := forecast.step(totals.track, letter)) is None:
+    if totals is None:
+        return None
+    letter = totals.names.index(move.letter)
+    if (track := forecast.step(totals.track, letter)) is None:
         return None
     ledger.charge(4, [totals.reference, totals.hindsight, rise])
     reference = totals.reference + forecast.reference(totals.track, letter, rise)
-    return _Totals(track, reference, totals.hindsight + rise)
+    names = renamed_inputs(totals.names, move.symmetry)
+    return _Totals(track, reference, totals.hindsight + rise, names)

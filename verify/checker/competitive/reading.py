@@ -1,7 +1,7 @@
 """A certificate of a competitive ratio, from parsed JSON to a typed claim.
 
 The kind `competitive` states a plain contest. `competitive-extended` may add a benchmark,
-`at_most`, symmetries and random edges; `consistency` has a forecast in place of the last two. The
+`at_most`, symmetries and random edges; `consistency` has a forecast in place of those edges. The
 kinds `profit` and `regret` are the extended one with another objective. Each reads only its own
 keys, so that a file claims the same to every release that knows its kind.
 """
@@ -54,15 +54,15 @@ def read_competitive(root: Field) -> CompetitiveClaim:
 
 def read_extended(root: Field) -> CompetitiveClaim:
     contest = _extended_contest(root)
-    listed = root["symmetries"].items(0, limits.STRATEGY_NODES) if "symmetries" in root else []
-    return _claim(root, contest, [_symmetry(field, contest) for field in listed], may_draw=True)
+    return _claim(root, contest, _symmetries(root, contest), may_draw=True)
 
 
 def read_consistency(root: Field) -> CompetitiveClaim:
     contest = _extended_contest(root)
     forecast = _forecast(root, contest.problem)
     robustness = root["robustness"].number(limits.CERTIFICATE_DIGITS)
-    return _claim(root, replace(contest, forecast=forecast, robustness=robustness), [])
+    contest = replace(contest, forecast=forecast, robustness=robustness)
+    return _claim(root, contest, _symmetries(root, contest))
 
 
 def _plain_contest(root: Field) -> Contest:
@@ -103,6 +103,11 @@ def _forecast(root: Field, problem: Problem) -> Forecast:
         names = [day.text() for day in entry.items(1, limits.PROBLEM_HORIZON)]
         histories.append(problem.letters(names))
     return PredictedInputs(problem, tuple(histories))
+
+
+def _symmetries(root: Field, contest: Contest) -> list[Symmetry]:
+    listed = root["symmetries"].items(0, limits.STRATEGY_NODES) if "symmetries" in root else []
+    return [_symmetry(field, contest) for field in listed]
 
 
 def _symmetry(field: Field, contest: Contest) -> Symmetry:

@@ -32,6 +32,7 @@ class CheckedEdge(NamedTuple):
     branches: Branches
     cost: fmpq
     rise: fmpq
+    symmetry: Symmetry | None
 
 
 class CheckedNode(NamedTuple):
@@ -103,7 +104,7 @@ class _EdgeRules:
                 f"the {self._name} {brief(self._bound, 12)} fails {where}: "
                 f"{_EXCESS[self._objective.name]} by {scientific(excess)}."
             )
-        return CheckedEdge(letter, edge.branches, cost, rise)
+        return CheckedEdge(letter, edge.branches, cost, rise, edge.symmetry)
 
     def _charge(self, node: Node, edge: Edge, heads: list[tuple[Node, fmpq]]) -> None:
         masses = [mass for _, _, mass in edge.flows]

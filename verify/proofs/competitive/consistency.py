@@ -19,6 +19,7 @@ from piste.model.general.forecasts import PredictedCount
 from piste.model.general.problem import Problem
 from piste.model.numbers import to_fraction
 from piste.numeric.work_functions import obstacles
+from piste.numeric.work_functions.building import without_forecast
 from piste.numeric.work_functions.costs import costs_of
 from piste.numeric.work_functions.graph import Graph
 from piste.verify.checker.common import Budget
@@ -37,9 +38,9 @@ def certify(contest: Contest, goal: Goal) -> CompetitiveSolution:
     """For a contest with a forecast and a robustness."""
     robustness = contest.robustness or Fraction(0)
     graph = graph_for(contest, goal)
-    robust = worst_case(contest, replace(goal, eps=max(goal.eps, _ROUGH)))
+    robust = worst_case(contest, graph, replace(goal, eps=max(goal.eps, _ROUGH)))
     if robust.upper > robustness and robust.upper - robust.lower > goal.eps:
-        robust = min(worst_case(contest, goal), robust, key=lambda found: found.upper)
+        robust = min(worst_case(contest, graph, goal), robust, key=lambda found: found.upper)
     return at_robustness(contest, graph, robust, goal)
 
 
@@ -59,9 +60,14 @@ def longest_rise(contest: Contest, graph: Graph | None) -> int:
     return int(steps) * int(move[move != math.inf].max())
 
 
-def worst_case(contest: Contest, goal: Goal) -> CompetitiveSolution:
-    """The best that an algorithm can do with no forecast. The result is not yet checked."""
+def worst_case(contest: Contest, graph: Graph | None, goal: Goal) -> CompetitiveSolution:
+    """The best that an algorithm can do with no forecast. The result is not yet checked.
+
+    It renames as `graph` does, which is the result of `graph_for`.
+    """
     blind = replace(_reduced(contest), forecast=None, robustness=None)
+    if graph is not None and len(graph.symmetries) > 1:
+        return solve(blind, without_forecast(graph, goal.overtime), goal)
     return solve(blind, small_graph(blind, goal, symmetric=False), goal)
 
 

@@ -13,6 +13,7 @@ import all_histories
 import piste
 from helpers import ROOT, assert_refused, slow
 from piste.commands.general.tradeoffs import corners, where_it_levels
+from piste.numeric.work_functions import building
 from piste.verify.proofs.competitive import consistency, policies
 from problems import random_system, ski
 
@@ -242,3 +243,47 @@ def test_corners_are_found_even_if_each_policy_uses_all_its_robustness():
         return max(fraction for fraction in fractions if fraction <= robustness)
 
     assert corners(curve, kept, steps[0], 7) == steps[::-1]
+
+
+@pytest.mark.parametrize("deterministic", [False, True])
+@pytest.mark.parametrize(
+    ("name", "prediction", "robustness"),
+    [
+        ("paging:2,3", [[2, 0, 1, 0]], Fraction(8, 5)),
+        slow("paging:2,4", [[2, 3, 0, 2], [3, 1, 2, 1]], Fraction(8, 5)),
+        slow("migration:3,1", [[1, 2, 2, 1]], Fraction(5, 2)),
+    ],
+)
+def test_a_prediction_is_followed_through_renamings(
+    name, prediction, robustness, deterministic, monkeypatch
+):
+    monkeypatch.setattr(building, "PLAIN_MOVES", 0)
+    problem = piste.load_problem(name, 4)
+    options = {"prediction": prediction, "robustness": robustness + deterministic}
+    result = piste.certify(problem=problem, deterministic=deterministic, **options)
+    oracle = all_histories.deterministic if deterministic else all_histories.randomised
+    assert result.certificate["symmetries"]
+    assert result.ratio == pytest.approx(oracle(problem, **options))
+    assert all_histories.keeps_the_rule(result, **options)
+
+
+def test_a_renamed_policy_serves_only_its_own_prediction(monkeypatch):
+    monkeypatch.setattr(building, "PLAIN_MOVES", 0)
+    options = {"prediction": [2, 0, 1, 0], "robustness": "8/5"}
+    result = piste.certify(4, problem="paging:2,3", **options)
+    verdicts = set()
+    for inputs in product(range(3), repeat=4):
+        keeps = (
+            result.policy.cost(inputs) <= result.upper * piste.hindsight(result.problem, inputs)[0]
+        )
+        forged = result.certificate | {"prediction": [list(map(str, inputs))]}
+        reason = piste.check(forged).reason or ""
+        assert keeps or "upper bound" in reason
+        verdicts.add(keeps)
+    assert verdicts == {True, False}
+
+
+@pytest.mark.slow
+def test_a_large_symmetric_problem_takes_a_prediction():
+    options = {"prediction": "3,4,5,0,1,2,3", "robustness": 2}
+    assert piste.certify(7, problem="paging:3,6", **options).ratio == 1
