@@ -129,6 +129,7 @@ class Run:
         bits = max(chance.height_bits() for chance in situations.values())
         if self._machine.horizon == math.inf and bits > _LONGEST_BITS:
             self.exact = False
+            self._total = fmpq((self._total * 2**_LONGEST_BITS).floor(), 2**_LONGEST_BITS)
             return _rounded(situations)
         if bits * _DIGITS_IN_A_BIT > limits.RUN_DIGITS:
             raise TooLongError(

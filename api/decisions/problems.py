@@ -1,6 +1,6 @@
 """Advice and replays in the words of a user's problem.
 
-Where no move leads back to the start state, leaving it counts as *buying*, as in ski rental.
+Where moves have costs and none leads back to the start state, leaving it counts as *buying*.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -210,6 +210,8 @@ def _daily_means(seasons: Sequence[Sequence[float]]) -> list[float]:
 
 def _has_buying(problem: Problem) -> bool:
     """The policy can wait in the start state on every input, and can leave it, but not return."""
+    if problem.profit is not None:
+        return False
     start = problem.origin
     others = (row for state, row in enumerate(problem.moves) if state != start)
     returns = any(start in options for row in others for options in row)

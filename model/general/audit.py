@@ -4,12 +4,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from piste.model.display import Printable, both, brief, full, table
+from piste.model.audits import AuditResult
+from piste.model.display import both, brief, full, table
 from piste.model.errors import one_line
 from piste.model.general.policies import ProblemPolicy
 from piste.model.runs import Moves
-
-_SHOWN = 10
 
 
 @dataclass(frozen=True)
@@ -48,7 +47,7 @@ class ProblemViolation:
 
 
 @dataclass(frozen=True, repr=False)
-class ProblemAudit(Printable):
+class ProblemAudit(AuditResult):
     """The outcome over all `histories` after which the policy decides something.
 
     It may miss the best ratio by 1e-9 there. `exact` says that it misses by nothing at all.
@@ -61,34 +60,16 @@ class ProblemAudit(Printable):
     exact: bool
     notes: tuple[str, ...] = ()
 
-    @property
-    def subgame_optimal(self) -> bool:
-        return not self.violations
-
     def to_json(self) -> dict[str, Any]:
-        return {
-            "subgame_optimal": self.subgame_optimal,
-            "exact": self.exact,
-            "policy": self.policy.name,
-            "histories": self.histories,
-            "violations": [violation.to_json() for violation in self.violations],
-        }
+        return super().to_json() | {"exact": self.exact}
 
     def __str__(self) -> str:
         title = f"Policy {one_line(self.policy.name)}, for {self.subject}"
-        where = f"{self.histories} histories at which it has a choice"
-        if self.subgame_optimal:
-            margin = "" if self.exact else " to within 1e-9"
-            return f"{title}\nSubgame optimal{margin}: proved at all {where}."
-        count, more = len(self.violations), len(self.violations) - _SHOWN
-        return "\n".join(
-            [
-                title,
-                f"Not subgame optimal: it can do better at {count} of {where}.\n",
-                *map(str, self.violations[:_SHOWN]),
-                *([f"... and {more} more (see --json)"] if more > 0 else []),
-            ]
-        )
+        counted = "histories at which it has a choice"
+        if not self.subgame_optimal:
+            return f"{title}\n{self._failure(counted)}"
+        margin = "" if self.exact else " to within 1e-9"
+        return f"{title}\nSubgame optimal{margin}: proved at all {self.histories} {counted}."
 
 
 def spell_moves(moves: Moves) -> dict[str, dict[str, str]]:

@@ -31,8 +31,8 @@ ROWS_SHOWN = 24
 
 _CERTAIN = fmpq(1)
 
-_BOXES, _LONGEST_BITS = 3_000, 2_000
-"""A diagram stops at so many boxes, or at such long chances. Where the state trails its target, it
+_DIAGRAM_FLOWS, _LONGEST_BITS = 6_000, 2_000
+"""A diagram stops after so many flows, or at such long chances. Where the state trails its target, it
 may have no end."""
 
 _DRAWING_NOTE = (
@@ -246,13 +246,15 @@ class Automaton(ProblemPolicy):
             moves = _summed(((state, to), mass) for state, to, mass in flows)
             return Arrow(tuple((*pair, moves[pair]) for pair in moves), edge.symmetry, branches)
 
-        boxes = []
+        boxes, flows = [], 0
         for place in places:  # which grows meanwhile
             states = _summed((state, mass) for (state, _), mass in place.chances.items())
             edges = enumerate(self.nodes[place.node].edges)
             arrows = None
-            if len(places) < _BOXES and max(map(fmpq.height_bits, states.values())) < _LONGEST_BITS:
-                arrows = [edge and arrow(place, letter, edge) for letter, edge in edges]
+            bits = max(map(fmpq.height_bits, states.values()))
+            if flows < _DIAGRAM_FLOWS and bits < _LONGEST_BITS:
+                arrows = [None if edge is None else arrow(place, x, edge) for x, edge in edges]
+                flows += sum(len(each.flows) for each in arrows if each)
             boxes.append(Box(place.node, states, arrows))
         return Diagram(boxes).joined()
 

@@ -13,8 +13,8 @@ from flint import fmpq
 from piste.model.general.symmetry import Symmetry
 from piste.model.runs import Flow
 
-_COMPARISONS = 200_000
-"""Of pairs of nodes, which take about a third of a second. After them, no more are joined."""
+_COMPARISONS = 50_000
+"""Of pairs of nodes, which take about a fifth of a second. After them, no more are joined."""
 
 
 class Arrow(NamedTuple):

@@ -7,14 +7,13 @@ from typing import Any
 from flint import fmpq
 
 from piste.model import progress
-from piste.model.display import Printable, both, full, short, table
+from piste.model.audits import AuditResult
+from piste.model.display import both, full, short, table
 from piste.model.errors import ProofError
 from piste.model.numbers import to_flint, to_fraction
 from piste.model.ski.instance import Instance
 from piste.model.ski.policy import Policy
 from piste.symbolic.ski import subgame
-
-_SHOWN = 10
 
 
 @dataclass(frozen=True)
@@ -51,39 +50,18 @@ class Violation:
 
 
 @dataclass(frozen=True, repr=False)
-class Audit(Printable):
+class Audit(AuditResult):
     """The outcome over all `histories` that end in a good day and that the policy can reach."""
 
     policy: Policy
     histories: int
     violations: tuple[Violation, ...]
 
-    @property
-    def subgame_optimal(self) -> bool:
-        return not self.violations
-
-    def to_json(self) -> dict[str, Any]:
-        return {
-            "subgame_optimal": self.subgame_optimal,
-            "policy": self.policy.name,
-            "histories": self.histories,
-            "violations": [violation.to_json() for violation in self.violations],
-        }
-
     def __str__(self) -> str:
         title = f"Policy {self.policy.name}, {Instance(self.policy.horizon, self.policy.buy_cost)}"
         if self.subgame_optimal:
             return f"{title}\nSubgame optimal: proved at all {self.histories} reachable histories."
-        count, more = len(self.violations), len(self.violations) - _SHOWN
-        return "\n".join(
-            [
-                title,
-                f"Not subgame optimal: it can do better at {count} of {self.histories} reachable "
-                "histories (1 is a good day).\n",
-                *map(str, self.violations[:_SHOWN]),
-                *([f"... and {more} more (see --json)"] if more > 0 else []),
-            ]
-        )
+        return f"{title}\n{self._failure('reachable histories (1 is a good day)')}"
 
 
 def audit(policy: Policy) -> Audit:

@@ -111,6 +111,7 @@ def test_chances_that_grow_are_rounded_only_with_no_horizon():
         exact, rounded = finite.feed("x"), endless.feed("x")
     assert finite.exact and not endless.exact and sum(rounded.values()) == 1
     assert 0 < abs(exact["a"] - rounded["a"]) < Fraction(1, 10**18)
+    assert abs(endless.total - 400) < Fraction(1, 10**100)
     assert rounded["a"].denominator < 2**512 < exact["a"].denominator
 
 

@@ -55,7 +55,7 @@ def automaton_chart(automaton: Automaton, title: str) -> Chart:
         for tail, letter, head, bend in _arrows(boxes, layers):
             ends: dict[str, Any] = {"patchA": patches[tail], "patchB": patches[head]}
             shape: dict[str, Any] = {"connectionstyle": f"arc3,rad={bend}", "arrowstyle": "-|>"}
-            look = shape | _style(letter) | {"mutation_scale": 16, "clip_on": False}
+            look: dict[str, Any] = shape | _style(letter) | {"mutation_scale": 16, "clip_on": False}
             axes.add_patch(FancyArrowPatch(places[tail], places[head], **ends, **look))
         names = [one_line(letter)[:_WIDTH] for letter in automaton.problem.inputs]
         keys = [Line2D([], [], **_style(letter)) for letter in range(len(names))]

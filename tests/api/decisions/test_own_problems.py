@@ -100,6 +100,7 @@ def test_profits_are_in_the_user_s_units():
     assert (result.hindsight, result.profit["worst-case"]) == (3, profit)
     assert result.ratio["worst-case"] == 3 / profit and "cost" not in result.to_json()
     assert "Hindsight earns 3.00" in str(result) and "cost" not in str(result)
+    assert "buy" not in str(result)
 
 
 def test_a_function_runs_and_may_have_an_infinite_ratio():
