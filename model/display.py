@@ -11,7 +11,7 @@ from flint import fmpq, fmpz
 
 from piste.model import limits
 from piste.model.errors import one_line, printable
-from piste.model.numbers import Exact, to_flint
+from piste.model.numbers import Exact, Symbolic, to_flint
 
 Rounding = Literal["down", "nearest", "up"]
 
@@ -25,6 +25,8 @@ def full(value: Exact) -> str:
 
 def short(value: Exact) -> str:
     """The fraction, with the middle of a long numerator or denominator left out."""
+    if isinstance(value, Symbolic):
+        return str(value)
     return "/".join(
         part if len(part) <= 32 else f"{part[:8]}...{part[-8:]} ({len(part)} digits)"
         for part in full(value).split("/")
@@ -32,6 +34,8 @@ def short(value: Exact) -> str:
 
 
 def _rational(value: Exact | float) -> fmpq:
+    if isinstance(value, Symbolic):
+        return value.value
     return to_flint(Fraction(value) if isinstance(value, float) else value)
 
 
@@ -51,8 +55,8 @@ def decimal(value: Exact | float, places: int = 6, rounding: Rounding = "nearest
 
 def brief(value: Exact | float, places: int = 6) -> str:
     """A short fraction as it is, anything else as a decimal."""
-    if not isinstance(value, float) and to_flint(value).q < 1000:
-        return short(value)
+    if not isinstance(value, float) and _rational(value).q < 1000:
+        return short(_rational(value))
     return _legible(value, places)
 
 

@@ -1,6 +1,7 @@
 """Typed access to a parsed JSON or TOML file from a stranger."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -11,10 +12,14 @@ from piste.model.numbers import exact
 
 @dataclass(slots=True)  # a certificate has so many that freezing them would slow its check
 class Field:
-    """A value and the path that leads to it, which every complaint names."""
+    """A value and the path that leads to it, which every complaint names.
+
+    In a family, `read` gives the value of each text that stands for a number.
+    """
 
     value: object
     path: str = ""
+    read: Callable[[str, str, int], Fraction] | None = None
 
     @property
     def name(self) -> str:
@@ -36,7 +41,7 @@ class Field:
         fields = self.mapping()
         if key not in fields:
             raise InputError(f"{self.name} has no field {quote(key)}.")
-        return Field(fields[key], f"{self.path}.{key}".lstrip("."))
+        return Field(fields[key], f"{self.path}.{key}".lstrip("."), self.read)
 
     def raw_items(self, least: int, most: int) -> list[object]:
         if not isinstance(self.value, list):
@@ -47,7 +52,8 @@ class Field:
         return self.value
 
     def items(self, least: int, most: int) -> list["Field"]:
-        return [Field(v, f"{self.path}[{i}]") for i, v in enumerate(self.raw_items(least, most))]
+        path, read = self.path, self.read
+        return [Field(v, f"{path}[{i}]", read) for i, v in enumerate(self.raw_items(least, most))]
 
     def text(self) -> str:
         if not isinstance(self.value, str):
@@ -75,6 +81,8 @@ class Field:
     def number(self, digits: int = limits.DIGITS) -> Fraction:
         if self.value is None or isinstance(self.value, list | dict):
             raise self.wrong("a number")
+        if self.read is not None and isinstance(self.value, str):
+            return exact(self.read(self.value, self.name, digits), self.name, digits)
         return exact(self.value, self.name, digits)
 
     def expect_format(self, name: str) -> None:

@@ -87,6 +87,15 @@ ALGORITHM_SIZE = 150_000
 TREE_MOVES = 10_000
 """Histories times allowed moves in the worst-case program of a general problem."""
 
+EXPRESSION_BITS = 100_000
+"""In any number that an expression or a formula passes through."""
+FORMULA_DEGREE = 600
+"""Of a numerator and its denominator together, before they are reduced."""
+ROOT_BITS = 4_000
+"""Two breakpoints that differ must do so within this many bits."""
+FORMULA_PROOFS = 500
+"""Pairs of strategies in the certificate of a formula, and tables of costs in it."""
+
 FPTAS_WORK = 3 * 10**9
 """Cover size times rounds times horizon."""
 

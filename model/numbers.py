@@ -3,7 +3,7 @@
 import numbers
 import re
 from fractions import Fraction
-from typing import Any, NamedTuple, SupportsFloat, TypeAlias
+from typing import Any, NamedTuple, SupportsFloat, TypeAlias, cast
 
 from flint import fmpq, fmpz
 
@@ -20,6 +20,22 @@ _DECIMAL = re.compile(r"([+-]?)(?=[.,]?[0-9])([0-9]*)(?:[.,]([0-9]*))?(?:[eE]([+
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 
 
+class Symbolic:
+    """A number that depends on a parameter or an unknown. Reading and converting leave it as it is,
+    so that code which was written for rationals runs on it."""
+
+    __slots__ = ()
+
+    @property
+    def value(self) -> fmpq:
+        """At the point where its comparisons are decided. No proof may rest on this."""
+        raise NotImplementedError
+
+    def constant(self, use: str) -> Fraction:
+        """Its value, for a `use` that only a constant allows."""
+        raise NotImplementedError
+
+
 class _Reduced(NamedTuple):
     """Hands `Fraction` a pair in lowest terms, which spares it a quadratic-time gcd."""
 
@@ -29,9 +45,13 @@ class _Reduced(NamedTuple):
 
 numbers.Rational.register(_Reduced)
 
+_FLINT_OR_SYMBOLIC: tuple[type, ...] = (fmpq, Symbolic)
+
 
 def to_flint(value: Exact) -> fmpq:
-    return value if isinstance(value, fmpq) else fmpq(value.numerator, value.denominator)
+    if isinstance(value, _FLINT_OR_SYMBOLIC):
+        return cast(fmpq, value)
+    return fmpq(value.numerator, value.denominator)
 
 
 def float_to_flint(value: float) -> fmpq:
@@ -40,6 +60,8 @@ def float_to_flint(value: float) -> fmpq:
 
 
 def to_fraction(value: Exact) -> Fraction:
+    if isinstance(value, Symbolic):
+        return cast(Fraction, value)
     reduced: Any = _Reduced(int(value.numerator), int(value.denominator))
     return Fraction(reduced)
 
@@ -54,6 +76,8 @@ def exact(value: object, name: str, digits: int = limits.DIGITS) -> Fraction:
     """Read `value` as a rational number; a float stands for its shortest decimal."""
     if isinstance(value, bool):
         raise InputError(f"{name} must be a number, not {value}.")
+    if isinstance(value, Symbolic):
+        return cast(Fraction, value)
     if isinstance(value, numbers.Rational | fmpq):
         number = fmpq(int(value.numerator), int(value.denominator))
     else:

@@ -20,7 +20,8 @@ def amount(value: object, name: str) -> Amount:
     number = exact(value, name)
     if number < 0:
         raise InputError(f"{name} must be 0 or more, not {quote(value)}.")
-    return number.numerator if number.denominator == 1 else number
+    is_whole = isinstance(number, Fraction) and number.denominator == 1
+    return number.numerator if is_whole else number
 
 
 def flag(value: object, name: str) -> bool:

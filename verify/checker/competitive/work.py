@@ -99,7 +99,8 @@ class Ledger:
 
 
 def _bits(numbers: Iterable[fmpq | None]) -> int:
-    distinct = {id(number): number for number in numbers if number is not None}
+    """A function of a parameter is left out, since it charges for its own arithmetic."""
+    distinct = {id(number): number for number in numbers if type(number) is fmpq}
     values = list(distinct.values())
     longest = max(map(fmpq.height_bits, values), default=0)
     return int(longest + common_denominator(values).bit_length())
