@@ -211,6 +211,11 @@ class Expressions:
                 self._parsed[text] = Expression.parse(text, what, digits)
         return self._parsed[text]
 
+    @property
+    def names(self) -> set[str]:
+        """In all the texts so far."""
+        return {name for expression in self._parsed.values() for name in expression.names}
+
     def reader(self, values: Mapping[str, Any]) -> Callable[[str, str, int], Any]:
         """For a `Field`: from a text, its name and a limit on digits to its value."""
         known: dict[str, Any] = {}

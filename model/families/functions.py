@@ -17,6 +17,7 @@ from flint import fmpq, fmpq_poly, fmpz
 from piste.model import limits
 from piste.model.errors import InputError, WorkLimitError
 from piste.model.families import spelling
+from piste.model.families.expressions import Expression
 from piste.model.families.roots import X, bounds, most_roots, real_roots
 from piste.model.families.spans import Span
 from piste.model.numbers import Symbolic, to_fraction
@@ -86,6 +87,14 @@ def cells(
             cell = trace.cell(part)
             parts = part.before(cell), cell if cell.is_point else (cell, result), part.after(cell)
             stack += parts if backwards else reversed(parts)
+
+
+def function_of(text: str, name: str, point: fmpq) -> "RationalFunction":
+    """The function that a formula is at this point."""
+    parameter = Trace(name, point, WorkBudget()).parameter
+    formula = Expression.parse(text, "The formula", limits.CERTIFICATE_DIGITS)
+    function: RationalFunction = 0 * parameter + formula.at({name: parameter})
+    return function
 
 
 def _operator(method: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:

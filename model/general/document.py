@@ -50,6 +50,13 @@ def read_problem(root: Field, horizon: float | None = None, name: str = "problem
     )
 
 
+def written_amounts(root: Field) -> list[Field]:
+    """The costs that are given as text, which in a family may be an expression."""
+    moves = root["moves"].items(1, limits.STATES**2 * limits.LETTERS)
+    amounts = (move[key] for move in moves for key in ("cost", "profit") if key in move)
+    return [amount for amount in amounts if isinstance(amount.value, str)]
+
+
 def _horizon(field: Field) -> float:
     return math.inf if is_infinite(field.value) else field.integer(1, limits.PROBLEM_HORIZON)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from piste.model.errors import InputError, quote
 from piste.model.general import classics
-from piste.model.general.problem import Problem
+from piste.model.general.problem import Problem, is_infinite
 
 _PROBLEMS: dict[str, Callable[..., Problem]] = {
     "acknowledgement": classics.acknowledgement,
@@ -28,8 +28,20 @@ _DEEPEST = 2
 """No parameter has more levels of brackets than a matrix."""
 
 
-def named_problem(text: str, horizon: float | None = None) -> Problem:
-    """Arguments follow the colon in the function's order, or as key=value. Lists have brackets."""
+def named_problem(
+    text: str, horizon: float | None = None, number: Callable[[str], Any] = str
+) -> Problem:
+    """Arguments follow the colon in the function's order, or as key=value. Lists have brackets.
+
+    In a family, `number` gives the value of each argument's text.
+    """
+    function, ordered, keyed = named_call(text, horizon, number)
+    return function(*ordered, **keyed)
+
+
+def named_call(
+    text: str, horizon: float | None, number: Callable[[str], Any]
+) -> tuple[Callable[..., Problem], list[Any], dict[str, Any]]:
     head, _, tail = text.partition(":")
     name = head.strip().lower().replace("_", "-")
     if name not in _PROBLEMS:
@@ -43,11 +55,11 @@ def named_problem(text: str, horizon: float | None = None) -> Problem:
         key, equals, value = argument.partition("=")
         key = key.strip().replace("-", "_")
         if equals and key not in keyed:
-            keyed[key] = _value(value)
+            keyed[key] = _value(value, number)
         elif keyed:  # a key for the second time, or none after one
             raise misfit
         else:
-            ordered.append(_value(argument))
+            ordered.append(_value(argument, number))
     function = _PROBLEMS[name]
     # Only -T or a key gives the horizon, so that one number too many is not taken for it.
     signature = inspect.signature(function)
@@ -59,7 +71,7 @@ def named_problem(text: str, horizon: float | None = None) -> Problem:
         signature.bind(*ordered, **keyed)
     except TypeError:
         raise misfit from None
-    return function(*ordered, **keyed)
+    return function, ordered, keyed
 
 
 def _form(name: str) -> str:
@@ -76,13 +88,15 @@ def _form(name: str) -> str:
 
 def _split(text: str) -> list[str]:
     """At the commas that stand outside all brackets."""
-    parts, start, depth = [], 0, 0
+    parts, start, depth, calls = [], 0, 0, 0
     for place, sign in enumerate(text):
         if sign == "[":
             depth += 1
         elif sign == "]":
             depth -= 1
-        elif sign == "," and depth == 0:
+        elif sign in "()":
+            calls += 1 if sign == "(" else -1
+        elif sign == "," and depth == calls == 0:
             parts.append(text[start:place])
             start = place + 1
         if not 0 <= depth <= _DEEPEST:
@@ -92,9 +106,11 @@ def _split(text: str) -> list[str]:
     return [*parts, text[start:]] if text.strip() else []
 
 
-def _value(text: str) -> Any:
-    """A list, a flag, or else the text itself, which the problem reads as an exact number."""
+def _value(text: str, number: Callable[[str], Any]) -> Any:
+    """A list, a flag, or else a number, which the problem reads exactly."""
     text = text.strip()
     if text.startswith("[") and text.endswith("]"):
-        return [_value(part) for part in _split(text[1:-1])]
-    return _FLAGS.get(text.lower(), text)
+        return [_value(part, number) for part in _split(text[1:-1])]
+    if text.lower() in _FLAGS:
+        return _FLAGS[text.lower()]
+    return text if is_infinite(text) else number(text)

@@ -39,24 +39,33 @@ _KINDS: dict[str, tuple[Any, Any]] = {
 }
 
 
+def judge(root: Field, budget: Budget) -> tuple[Any, str | None]:
+    """The claim of a certificate for one problem, and why it is rejected, if it is."""
+    read, decide = _KINDS[root["kind"].text()]
+    claim = read(root)
+    try:
+        if claim.upper < 0:
+            raise Rejected("the upper bound is negative, which no ratio of costs is.")
+        decide(claim, budget)
+    except Rejected as rejection:
+        return claim, str(rejection)
+    return claim, None
+
+
 def check(document: object) -> Verdict:
     """Decide a parsed certificate. One that is malformed or past a limit raises InputError."""
     root = Field(document)
     root.expect_format("piste-certificate")
     kind = root["kind"].text()
+    if kind == "formula":
+        from piste.verify.checker.formulas import rules
+
+        return rules.check(root, judge)
     if kind not in _KINDS:
         raise InputError(
-            f"The certificate's kind is {quote(kind)}, not one of {', '.join(_KINDS)}."
+            f"The certificate's kind is {quote(kind)}, not one of {', '.join(_KINDS)}, formula."
         )
-    read, decide = _KINDS[kind]
-    claim = read(root)
-    reason = None
-    try:
-        if claim.upper < 0:
-            raise Rejected("the upper bound is negative, which no ratio of costs is.")
-        decide(claim, Budget())
-    except Rejected as rejection:
-        reason = str(rejection)
+    claim, reason = judge(root, Budget())
     lower, upper = to_fraction(claim.lower), to_fraction(claim.upper)
     scope = getattr(claim, "scope", None)
     quantity = getattr(claim, "quantity", Verdict.quantity)

@@ -1,0 +1,111 @@
+"""From the certificate of one member of a family to one whose numbers are functions.
+
+Work functions, lags and slopes are read off as sums of costs. The other numbers become unknowns,
+and the checker's own rules run on them. Whatever those rules find equal is an equation, and the
+equations are solved over the rational functions. Nothing here is trusted: the checker decides.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from functools import cache
+from typing import Any
+
+from flint import fmpq
+
+from piste.model.document import Field
+from piste.model.errors import ProofError
+from piste.model.families.expressions import Expressions
+from piste.model.families.formula import PROBLEM_KEYS
+from piste.model.families.functions import Trace
+from piste.model.general.document import read_problem
+from piste.model.numbers import Symbolic
+from piste.model.work import WorkBudget
+from piste.verify.checker import judge
+from piste.verify.checker.common import Budget
+from piste.verify.proofs.formulas.lattice import CostLattice
+from piste.verify.proofs.formulas.unknowns import Affine, Unknowns
+
+Document = dict[str, Any]
+
+_SUMS_OF_COSTS = ("work", "lag", "slope")
+_OF_THE_POLICY = ("policy", "constant", "upper")
+
+
+def lattice_of(problems: Mapping[str, Any], trace: Trace) -> CostLattice:
+    """`problems` are the problem and any benchmark, with expressions for their costs."""
+    read = Expressions().reader({trace.name: trace.parameter})
+    tables = (read_problem(Field(problem, "", read)).moves for problem in problems.values())
+    costs = (cost for table in tables for row in table for to in row for cost in to.values())
+    return CostLattice(filter(_is_given, map(trace.parameter.like, costs)))
+
+
+def _is_given(cost: Any) -> bool:
+    return cost is not None
+
+
+def lifted(
+    certificate: Document,
+    problems: Mapping[str, Any],
+    trace: Trace,
+    to_a_vertex: bool,
+    budget: WorkBudget,
+) -> Document:
+    """The `certificate` is for the member at the trace's point, and has equal bounds."""
+    lattice = lattice_of(problems, trace)
+    sum_of_costs = cache(lambda text: lattice.function(fmpq(text), trace))
+    document = dict(certificate)
+    for key in ("lag", "policy", "adversary", "constant", "lower", "upper"):
+        document[key] = _mapped(
+            document[key],
+            lambda text, own: sum_of_costs(text) if own in _SUMS_OF_COSTS else fmpq(text),
+            key,
+        )
+    document |= problems
+    # The rules multiply the ratio by the adversary's weights, so the two are found in turn.
+    document |= _solved(document, _OF_THE_POLICY, trace, to_a_vertex, budget)
+    document["lower"] = document["upper"]
+    document |= _solved(document, ("adversary",), trace, to_a_vertex, budget)
+    _drop_empty_flows(document["policy"])
+    spelt = {key: value for key, value in document.items() if key not in PROBLEM_KEYS}
+    return _mapped(spelt, lambda number, _: str(number), "", Symbolic | fmpq) | dict(problems)
+
+
+def _solved(
+    document: Document, keys: tuple[str, ...], trace: Trace, to_a_vertex: bool, budget: WorkBudget
+) -> Document:
+    """These keys, with a function in place of each rational that is still among them."""
+    unknowns = Unknowns(trace)
+    posed = {key: _mapped(document[key], lambda v, _: unknowns.new(v), key, fmpq) for key in keys}
+    if keys == ("adversary",):
+        _fix_the_scale(posed["adversary"])
+    read = Expressions().reader({trace.name: trace.parameter})
+    _, reason = judge(Field(document | posed, "", read), Budget(math.inf))
+    if reason is not None:
+        raise ProofError(reason)
+    function_of = unknowns.solved(to_a_vertex, budget)
+    result: Document = _mapped(posed, lambda number, _: function_of(number), "", Affine)
+    return result
+
+
+def _fix_the_scale(positions: list[Document]) -> None:
+    """Weights count only in proportion, so the heaviest keeps its value."""
+    if moves := [move for position in positions for move in position.get("moves", ())]:
+        heaviest = max(moves, key=lambda move: move[2].value)
+        heaviest[2] = heaviest[2].value
+
+
+def _drop_empty_flows(nodes: list[Document]) -> None:
+    """On the way to a vertex a probability may reach 0, which the rules do not allow."""
+    for node in nodes:
+        node["targets"] = [target for target in node["targets"] if target[-1]]
+        for edge in filter(None, node["edges"]):
+            edge["flows"] = [flow for flow in edge["flows"] if flow[-1]]
+
+
+def _mapped(tree: Any, change: Callable[[Any, str], Any], key: str, kind: Any = str) -> Any:
+    """A copy in which each leaf of this kind is changed, knowing the nearest key above it."""
+    if isinstance(tree, dict):
+        return {own: _mapped(branch, change, own, kind) for own, branch in tree.items()}
+    if isinstance(tree, list):
+        return [_mapped(branch, change, key, kind) for branch in tree]
+    return change(tree, key) if isinstance(tree, kind) else tree

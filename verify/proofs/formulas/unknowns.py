@@ -1,0 +1,157 @@
+"""Numbers that are affine in unknowns, and the vertex of the comparisons that were made on them."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from typing import Any
+
+from flint import fmpq
+
+from piste.model.families.functions import RationalFunction, Trace
+from piste.model.numbers import Symbolic
+from piste.model.work import WorkBudget
+from piste.symbolic import linear
+
+_CONSTANT = -1
+"""Among the terms of an `Affine`, the key of the one with no unknown."""
+
+
+class Unknowns:
+    """Each has a value at the trace's point, by which comparisons are decided."""
+
+    def __init__(self, trace: Trace) -> None:
+        self.trace = trace
+        self._values: list[fmpq] = []
+        self.compared: list[Affine] = []
+        """The differences whose signs were asked for."""
+
+    def new(self, value: fmpq) -> "Affine":
+        self._values.append(value)
+        return Affine({len(self._values) - 1: fmpq(1)}, value, self)
+
+    def solved(self, to_a_vertex: bool, budget: WorkBudget) -> Callable[["Affine"], Any]:
+        """Gives an affine number as a function of the parameter, such that ties stay ties.
+
+        An unknown that no tie fixes keeps its value. That may hold on a short span only, and ever
+        shorter ones near a breakpoint, so `to_a_vertex` moves it until there is another tie.
+        """
+        equations = []
+        for difference in self._basis(to_a_vertex, budget):
+            row = {j: self._function(entry) for j, entry in difference.terms.items()}
+            constant = row.pop(_CONSTANT, self._function(fmpq(0)))
+            equations.append((row, -constant))
+        solve: Any = linear.solve  # it needs only a field's arithmetic
+        found = dict(solve(equations, budget, lambda j: self._function(self._values[j])))
+
+        def function_of(number: Affine) -> Any:
+            known = {j: found.get(j, self._values[j]) for j in number.terms} | {_CONSTANT: 1}
+            return self._function(sum(entry * known[j] for j, entry in number.terms.items()))
+
+        return function_of
+
+    def _function(self, number: Any) -> Any:
+        return self.trace.parameter.like(number)
+
+    def _basis(self, to_a_vertex: bool, budget: WorkBudget) -> list["Affine"]:
+        """Independent differences that are 0, or can become 0 while no other changes its sign.
+
+        This is Gaussian elimination at the point. Each unknown is eliminated by the row that the
+        least change of it would bring to 0, which is no change at all if a tie has it.
+        """
+        differences = [each for each in self.compared if to_a_vertex or each.value == 0]
+        slacks = [each.value for each in differences]
+        rows = [each.gradient() for each in differences]
+        users: dict[int, set[int]] = defaultdict(set)
+        for i, row in enumerate(rows):
+            for j in row:
+                users[j].add(i)
+        basis = []
+        for j in sorted(users, key=lambda j: len(users[j])):
+            if not users[j]:
+                continue
+            pivot = min(users[j], key=lambda i: (abs(slacks[i] / rows[i][j]), len(rows[i]), i))
+            basis.append(differences[pivot])
+            for k in rows[pivot]:
+                users[k].discard(pivot)
+            for i in list(users[j]):
+                budget.spend(len(rows[pivot]))
+                factor = rows[i][j] / rows[pivot][j]
+                slacks[i] -= factor * slacks[pivot]
+                for k, entry in rows[pivot].items():
+                    rows[i][k] = rows[i].get(k, 0) - factor * entry
+                    users[k].add(i)
+                    if not rows[i][k]:
+                        del rows[i][k]
+                        users[k].discard(i)
+        return basis
+
+
+def _value(number: Any) -> fmpq:
+    return number.value if isinstance(number, Symbolic) else fmpq(number)
+
+
+def _is_zero(number: Any) -> bool:
+    """For every value of the parameter."""
+    return bool(number.top.is_zero() if isinstance(number, RationalFunction) else number == 0)
+
+
+def _comparison(test: Callable[[fmpq], bool]) -> Callable[["Affine", Any], Any]:
+    def compare(self: "Affine", other: Any) -> Any:
+        if not isinstance(other, Symbolic | fmpq | int):
+            return NotImplemented
+        difference = self - other
+        self.unknowns.compared.append(difference)
+        return test(difference.value)
+
+    return compare
+
+
+class Affine(Symbolic):
+    """Σ terms[j] × unknown j. The coefficients are rationals, or functions of the parameter."""
+
+    __slots__ = ("_value", "terms", "unknowns")
+
+    def __init__(self, terms: dict[int, Any], value: fmpq, unknowns: Unknowns) -> None:
+        self.terms, self._value, self.unknowns = terms, value, unknowns
+
+    @property
+    def value(self) -> fmpq:
+        return self._value
+
+    def gradient(self) -> dict[int, fmpq]:
+        """At the point, without its zeros."""
+        entries = ((j, _value(entry)) for j, entry in self.terms.items() if j != _CONSTANT)
+        return {j: entry for j, entry in entries if entry}
+
+    def __add__(self, other: Any) -> "Affine":
+        terms = dict(self.terms)
+        for j, entry in (other.terms if isinstance(other, Affine) else {_CONSTANT: other}).items():
+            terms[j] = terms[j] + entry if j in terms else entry
+            if _is_zero(terms[j]):
+                del terms[j]
+        return Affine(terms, self._value + _value(other), self.unknowns)
+
+    def __mul__(self, other: Any) -> "Affine":
+        if isinstance(other, Affine):
+            return NotImplemented
+        terms = {} if _is_zero(other) else {j: entry * other for j, entry in self.terms.items()}
+        return Affine(terms, self._value * _value(other), self.unknowns)
+
+    def __neg__(self) -> "Affine":
+        return self * fmpq(-1)
+
+    def __sub__(self, other: Any) -> "Affine":
+        return self.__add__(-other)
+
+    def __rsub__(self, other: Any) -> "Affine":
+        return (-self).__add__(other)
+
+    def __bool__(self) -> bool:
+        return bool(self != 0)
+
+    __radd__, __rmul__ = __add__, __mul__
+    __eq__ = _comparison(lambda difference: difference == 0)
+    __ne__ = _comparison(lambda difference: difference != 0)
+    __lt__ = _comparison(lambda difference: difference < 0)
+    __le__ = _comparison(lambda difference: difference <= 0)
+    __gt__ = _comparison(lambda difference: difference > 0)
+    __ge__ = _comparison(lambda difference: difference >= 0)
