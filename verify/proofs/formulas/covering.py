@@ -30,6 +30,9 @@ _ROOM_FOR_DIGITS = 200
 """A point's denominator is this many times the largest coefficient of a cost, at first. Sums of
 half as many costs can then be read off, and the solver's floats still tell them apart."""
 
+_EPS = 1e-10
+"""Strategies this close to optimal show which ties the optimal ones have."""
+
 _FIRST_SHARE = 1 / 30
 """Of the time limit, for the first solve in a gap. Each further one may take twice as long."""
 
@@ -101,7 +104,7 @@ class Covering:
         """With the steps that checking it takes."""
         point = gap.span.sample() if gap.span.is_point else self._generic_point(gap)
         certificate = self._solved(point, gap.failures)
-        if gap.span.is_point:
+        if gap.span.is_point and certificate["lower"] == certificate["upper"]:
             return self._widest(certificate | gap.problems, point, gap.span)
         for to_a_vertex in (True, False):
             trace = Trace(self.name, point, self.budget)
@@ -126,9 +129,9 @@ class Covering:
     def _solved(self, point: fmpq, failures: int) -> Document:
         seconds = min(self.budget.seconds_left, _FIRST_SHARE * 2**failures * self.seconds)
         contest = self.contest_at(to_fraction(point))
-        goal = Goal.within(limits.SMALLEST_EPS, seconds)
+        goal = Goal.within(_EPS, seconds)
         solution = solve(contest, small_graph(contest, goal), goal)
-        if solution.ratio is None:
+        if solution.upper - solution.lower > _EPS:
             raise ProofError(_NO_EXACT_VALUE)
         certificate = solution.certificate
         if certificate["kind"] == "competitive":  # the wider kind serves all members alike

@@ -1,13 +1,12 @@
 """From a family of contests to its checked piecewise formula."""
 
 from collections.abc import Callable
-from fractions import Fraction
 from typing import Any
 
 from piste.model import limits, progress
-from piste.model.errors import InputError, Interrupted, WorkLimitError, quote
+from piste.model.display import full
+from piste.model.errors import Interrupted, WorkLimitError
 from piste.model.families import spelling
-from piste.model.families.expressions import PoleError
 from piste.model.families.formula import (
     KIND,
     PROBLEM_KEYS,
@@ -77,6 +76,7 @@ def _pieces(proofs: list[Proof], name: str) -> Pieces:
     for i, proof in enumerate(proofs):
         if not proof.span.is_point:
             continue
+        texts[i] = full(functions[i].value)
         for j in (i - 1, i + 1):
             if 0 <= j < len(proofs) and proofs[min(i, j)].span.meets(proofs[max(i, j)].span):
                 point, other = proof.span.sample(), functions[j]

@@ -24,6 +24,12 @@ class CostLattice:
         multiples = (top[k] / self._units[k] for top in tops for k in powers[1:] if top[k])
         self.largest_digit = int(max(map(abs, multiples), default=1))
 
+    def holds(self, function: RationalFunction) -> bool:
+        """Whether what `function` gave looks like a sum of costs: whole units, and few of them."""
+        top, most = function.top * (self._bottom // function.bottom), function.trace.point.q // 4
+        counts = [top[k] / (unit or 1) for k, unit in enumerate(self._units)]
+        return all(count.q == 1 for count in counts) and all(abs(n) < most for n in counts[1:])
+
     def function(self, value: fmpq, trace: Trace) -> RationalFunction:
         """It has this value at the trace's point, whether or not the value is a sum of costs."""
         point, rest = trace.point, value * self._bottom(trace.point)

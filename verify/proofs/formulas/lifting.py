@@ -1,19 +1,18 @@
 """From the certificate of one member of a family to one whose numbers are functions.
 
-Work functions, lags and slopes are read off as sums of costs. The other numbers become unknowns,
+Work functions, lags and most slopes are read off as sums of costs. The other numbers become unknowns,
 and the checker's own rules run on them. Whatever those rules find equal is an equation, and the
 equations are solved over the rational functions. Nothing here is trusted: the checker decides.
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from typing import Any
 
 from flint import fmpq
 
 from piste.model.document import Field
-from piste.model.errors import ProofError
 from piste.model.families.expressions import Expressions
 from piste.model.families.formula import PROBLEM_KEYS
 from piste.model.families.functions import Trace
@@ -27,8 +26,8 @@ from piste.verify.proofs.formulas.unknowns import Affine, Unknowns
 
 Document = dict[str, Any]
 
-_SUMS_OF_COSTS = ("work", "lag", "slope")
-_OF_THE_POLICY = ("policy", "constant", "upper")
+_NUMBERS = ("lag", "policy", "adversary", "constant", "lower", "upper")
+"""Under these keys of a certificate, every text is a number."""
 
 
 def lattice_of(problems: Mapping[str, Any], trace: Trace) -> CostLattice:
@@ -50,24 +49,32 @@ def lifted(
     to_a_vertex: bool,
     budget: WorkBudget,
 ) -> Document:
-    """The `certificate` is for the member at the trace's point, and has equal bounds."""
+    """The `certificate` is for the member at the trace's point. Its bounds are equal, or nearly."""
     lattice = lattice_of(problems, trace)
     sum_of_costs = cache(lambda text: lattice.function(fmpq(text), trace))
-    document = dict(certificate)
-    for key in ("lag", "policy", "adversary", "constant", "lower", "upper"):
-        document[key] = _mapped(
-            document[key],
-            lambda text, own: sum_of_costs(text) if own in _SUMS_OF_COSTS else fmpq(text),
-            key,
-        )
-    document |= problems
+    slopes = (text for at in certificate["adversary"] for text in at.get("slope", ()) if text)
+    are_sums = all(lattice.holds(sum_of_costs(text)) for text in slopes)
+    sums = ("work", "lag", "slope") if are_sums else ("work", "lag")
+
+    def read(text: str, key: str) -> Any:
+        return sum_of_costs(text) if key in sums else fmpq(text)
+
+    def solved(*keys: str) -> Document:
+        return _solved(document | problems, keys, trace, to_a_vertex, budget)
+
+    document = {key: value for key, value in certificate.items() if key not in PROBLEM_KEYS}
+    document |= {key: _mapped(document[key], read, key) for key in _NUMBERS}
     # The rules multiply the ratio by the adversary's weights, so the two are found in turn.
-    document |= _solved(document, _OF_THE_POLICY, trace, to_a_vertex, budget)
+    document |= solved("policy", "constant", "upper")
     document["lower"] = document["upper"]
-    document |= _solved(document, ("adversary",), trace, to_a_vertex, budget)
+    given = document["adversary"]
+    document |= solved("adversary")
+    if not are_sums:  # only their products with the weights were found
+        for position, old in zip(document["adversary"], given, strict=True):
+            position["slope"] = old["slope"]
+        document |= solved("adversary")
     _drop_empty_flows(document["policy"])
-    spelt = {key: value for key, value in document.items() if key not in PROBLEM_KEYS}
-    return _mapped(spelt, lambda number, _: str(number), "", Symbolic | fmpq) | dict(problems)
+    return _mapped(document, lambda number, _: str(number), "", Symbolic | fmpq) | dict(problems)
 
 
 def _solved(
@@ -76,22 +83,21 @@ def _solved(
     """These keys, with a function in place of each rational that is still among them."""
     unknowns = Unknowns(trace)
     posed = {key: _mapped(document[key], lambda v, _: unknowns.new(v), key, fmpq) for key in keys}
-    if keys == ("adversary",):
-        _fix_the_scale(posed["adversary"])
+    _fix_the_scale(posed.get("adversary", ()))
     read = Expressions().reader({trace.name: trace.parameter})
-    _, reason = judge(Field(document | posed, "", read), Budget(math.inf))
-    if reason is not None:
-        raise ProofError(reason)
+    # An adversary that was rounded fails the last rule by a hair, which makes that a tie too.
+    judge(Field(document | posed, "", read), Budget(math.inf))
     function_of = unknowns.solved(to_a_vertex, budget)
     result: Document = _mapped(posed, lambda number, _: function_of(number), "", Affine)
     return result
 
 
-def _fix_the_scale(positions: list[Document]) -> None:
-    """Weights count only in proportion, so the heaviest keeps its value."""
-    if moves := [move for position in positions for move in position.get("moves", ())]:
-        heaviest = max(moves, key=lambda move: move[2].value)
-        heaviest[2] = heaviest[2].value
+def _fix_the_scale(positions: Sequence[Document]) -> None:
+    """Weights count only in proportion, so the heaviest is made to keep its value."""
+    weights = [move[2] for position in positions for move in position.get("moves", ())]
+    if unknown := [weight for weight in weights if isinstance(weight, Affine)]:
+        heaviest = max(unknown, key=lambda weight: weight.value)
+        heaviest.unknowns.compared.append(heaviest - heaviest.value)
 
 
 def _drop_empty_flows(nodes: list[Document]) -> None:

@@ -1,6 +1,6 @@
 """Numbers that are affine in unknowns, and the vertex of the comparisons that were made on them."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from typing import Any
 
@@ -14,19 +14,52 @@ from piste.symbolic import linear
 _CONSTANT = -1
 """Among the terms of an `Affine`, the key of the one with no unknown."""
 
+_TIE = fmpq(1, 10**9)
+"""A solver that missed the exact value leaves its ties this close, and other things far apart."""
+
 
 class Unknowns:
-    """Each has a value at the trace's point, by which comparisons are decided."""
+    """Each has a value at the trace's point, by which comparisons are decided.
+
+    A product of two counts as a further unknown, so that all equations are linear.
+    """
 
     def __init__(self, trace: Trace) -> None:
         self.trace = trace
         self._values: list[fmpq] = []
+        self._products: dict[tuple[int, int], int] = {}
         self.compared: list[Affine] = []
         """The differences whose signs were asked for."""
 
     def new(self, value: fmpq) -> "Affine":
         self._values.append(value)
         return Affine({len(self._values) - 1: fmpq(1)}, value, self)
+
+    def product(self, first: int, second: int) -> int:
+        if _CONSTANT in (first, second):
+            return max(first, second)
+        pair = min(first, second), max(first, second)
+        if pair not in self._products:
+            self._products[pair] = len(self._values)
+            self._values.append(self._values[first] * self._values[second])
+        return self._products[pair]
+
+    def _multiplied_ties(self) -> list["Affine"]:
+        """What the ties imply for the products: each tie without one, times each unknown that
+        multiplies its terms elsewhere. This is Sherali and Adams's reformulation-linearisation."""
+        partners: dict[int, list[int]] = defaultdict(list)
+        for first, second in self._products:
+            partners[first].append(second)
+            partners[second].append(first)
+        products, implied = set(self._products.values()), []
+        for tie in self.compared:
+            terms = tie.terms.keys() - {_CONSTANT}
+            if abs(tie.value) > _TIE or terms & products:
+                continue
+            for j, count in Counter(j for term in terms for j in partners[term]).items():
+                if count >= min(2, len(terms)):
+                    implied.append(tie * Affine({j: fmpq(1)}, self._values[j], self))
+        return implied
 
     def solved(self, to_a_vertex: bool, budget: WorkBudget) -> Callable[["Affine"], Any]:
         """Gives an affine number as a function of the parameter, such that ties stay ties.
@@ -57,7 +90,8 @@ class Unknowns:
         This is Gaussian elimination at the point. Each unknown is eliminated by the row that the
         least change of it would bring to 0, which is no change at all if a tie has it.
         """
-        differences = [each for each in self.compared if to_a_vertex or each.value == 0]
+        differences = [each for each in self.compared if to_a_vertex or abs(each.value) <= _TIE]
+        differences += self._multiplied_ties()
         slacks = [each.value for each in differences]
         rows = [each.gradient() for each in differences]
         users: dict[int, set[int]] = defaultdict(set)
@@ -89,9 +123,15 @@ def _value(number: Any) -> fmpq:
     return number.value if isinstance(number, Symbolic) else fmpq(number)
 
 
-def _is_zero(number: Any) -> bool:
-    """For every value of the parameter."""
-    return bool(number.top.is_zero() if isinstance(number, RationalFunction) else number == 0)
+def _terms(number: Any) -> dict[int, Any]:
+    return number.terms if isinstance(number, Affine) else {_CONSTANT: number}
+
+
+def _add_to(terms: dict[int, Any], key: int, entry: Any) -> None:
+    """A term goes only if it is 0 for every value of the parameter."""
+    total = terms[key] = terms[key] + entry if key in terms else entry
+    if total.top.is_zero() if isinstance(total, RationalFunction) else total == 0:
+        del terms[key]
 
 
 def _comparison(test: Callable[[fmpq], bool]) -> Callable[["Affine", Any], Any]:
@@ -124,16 +164,15 @@ class Affine(Symbolic):
 
     def __add__(self, other: Any) -> "Affine":
         terms = dict(self.terms)
-        for j, entry in (other.terms if isinstance(other, Affine) else {_CONSTANT: other}).items():
-            terms[j] = terms[j] + entry if j in terms else entry
-            if _is_zero(terms[j]):
-                del terms[j]
+        for j, entry in _terms(other).items():
+            _add_to(terms, j, entry)
         return Affine(terms, self._value + _value(other), self.unknowns)
 
     def __mul__(self, other: Any) -> "Affine":
-        if isinstance(other, Affine):
-            return NotImplemented
-        terms = {} if _is_zero(other) else {j: entry * other for j, entry in self.terms.items()}
+        terms: dict[int, Any] = {}
+        for k, factor in _terms(other).items():
+            for j, entry in self.terms.items():
+                _add_to(terms, self.unknowns.product(j, k), entry * factor)
         return Affine(terms, self._value * _value(other), self.unknowns)
 
     def __neg__(self) -> "Affine":
