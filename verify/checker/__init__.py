@@ -32,20 +32,25 @@ _KINDS: dict[str, tuple[Any, Any]] = {
     "capped": (read_capped, capped.decide),
     "worst-case": (read_worst_case, worst_case.decide),
     "problem-prior-independent": (read_problem_prior_independent, problem_prior_independent.decide),
+    "prior-independent-profit": (read_problem_prior_independent, problem_prior_independent.decide),
+    "prior-independent-regret": (read_problem_prior_independent, problem_prior_independent.decide),
     "problem-worst-case": (read_problem_worst_case, problem_worst_case.decide),
     "competitive": (read_competitive, competitive.decide),
     "competitive-extended": (read_extended, competitive.decide),
     "consistency": (read_consistency, competitive.decide),
+    "profit": (read_extended, competitive.decide),
+    "regret": (read_extended, competitive.decide),
 }
 
 
 def judge(root: Field, budget: Budget) -> tuple[Any, str | None]:
     """The claim of a certificate for one problem, and why it is rejected, if it is."""
-    read, decide = _KINDS[root["kind"].text()]
+    kind = root["kind"].text()
+    read, decide = _KINDS[kind]
     claim = read(root)
     try:
-        if claim.upper < 0:
-            raise Rejected("the upper bound is negative, which no ratio of costs is.")
+        if claim.upper < 0 and kind != "regret":  # an algorithm may beat a benchmark
+            raise Rejected("the upper bound is negative, which the true value cannot be.")
         decide(claim, budget)
     except Rejected as rejection:
         return claim, str(rejection)
