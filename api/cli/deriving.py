@@ -6,7 +6,7 @@ import typer
 
 import piste
 from piste.cli.console import Json, Out, Plot, option, run
-from piste.cli.contests import AnyHorizon, AtMost, Benchmark, Deterministic, TimeLimit
+from piste.cli.contests import AnyHorizon, AtMost, Benchmark, Deterministic, Regret, TimeLimit
 
 FamilyFile = Annotated[
     str | None,
@@ -27,6 +27,7 @@ def derive(
     additive: Additive = False,
     deterministic: Deterministic = False,
     at_most: AtMost = False,
+    regret: Regret = False,
     benchmark: Benchmark = None,
     time_limit: TimeLimit = None,
     latex: Annotated[bool, typer.Option("--latex", help="Print the formulas as LaTeX.")] = False,
@@ -54,6 +55,7 @@ def derive(
             additive=additive,
             deterministic=deterministic,
             at_most=at_most,
+            regret=regret,
             benchmark=benchmark,
             time_limit=time_limit,
             latex=latex,

@@ -41,6 +41,7 @@ def derive(
     additive: bool = ...,
     deterministic: bool = ...,
     at_most: bool = ...,
+    regret: bool = ...,
     benchmark: FamilySource | None = ...,
     time_limit: Number | None = ...,
     out: PathLike | None = ...,
@@ -57,12 +58,13 @@ def derive(
     additive: bool = False,
     deterministic: bool = False,
     at_most: bool = False,
+    regret: bool = False,
     benchmark: FamilySource | None = None,
     time_limit: Number | None = None,
     out: PathLike | None = None,
     plot: PathLike | None = None,
 ) -> "Derivation | FamilyFormula":
-    """Derive the optimal competitive ratio as a formula, and prove it.
+    """Derive the optimal competitive ratio, or the least regret, as a formula, and prove it.
 
     `problem` is a family: a function that returns a `Problem`, or a file or a name with parameters
     in it. `over` gives one parameter a range, as in {"w": (1, 4)}, and any others a number. The
@@ -74,7 +76,7 @@ def derive(
 
     `latex` sets how the result prints; its formulas are SymPy objects either way.
     """
-    flags = additive, deterministic, at_most
+    flags = additive, deterministic, at_most, regret
     if problem is None:
         if any(flags) or any(x is not None for x in (over, benchmark, time_limit, out, plot)):
             raise InputError("Without --problem, derive takes only -T, --latex and --json.")

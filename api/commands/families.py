@@ -41,6 +41,7 @@ class Contests:
     additive: bool
     deterministic: bool
     at_most: bool
+    regret: bool
 
     @classmethod
     def read(
@@ -59,4 +60,5 @@ class Contests:
         problem = self.problem.member(values, horizon)
         offline = self.benchmark and self.benchmark.member(values, problem.horizon)
         at_most = self.at_most and not is_infinite(problem.horizon)
-        return read_contest(problem, self.additive, self.deterministic, at_most, offline)
+        flags = self.additive, self.deterministic, at_most
+        return read_contest(problem, *flags, offline, self.regret)

@@ -1,4 +1,4 @@
-"""Intervals of a parameter. Only their rational points count, since problems have rational costs."""
+"""Intervals of a parameter. Only their rational points count, since costs are rational."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass

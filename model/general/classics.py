@@ -267,14 +267,14 @@ def bahncard(
         trips, tickets = list(fares), read.amounts(fares.values(), "fares", 1, LETTERS)
     else:
         trips = tickets = read.amounts(fares, "fares", 1, LETTERS)
-    fare = dict(zip(trips, tickets, strict=True))
+    fare = dict(zip(map(str, trips), tickets, strict=True))
 
     def cost(left: int, left_tomorrow: int, trip: Any) -> Amount | None:
-        ways: list[Amount] = []
+        ticket, ways = fare[str(trip)], list[Amount]()
         if left_tomorrow == valid - 1:  # with a new card
-            ways.append(card + part * fare[trip])
+            ways.append(card + part * ticket)
         if left_tomorrow == max(left - 1, 0):  # without one
-            ways.append(part * fare[trip] if left else fare[trip])
+            ways.append(part * ticket if left else ticket)
         return min(ways, default=None)
 
     return Problem(range(valid), trips, 0, cost, read_horizon(horizon), "Bahncard")

@@ -15,7 +15,7 @@ from piste.model.families.roots import Real, Root, real_roots
 from piste.model.families.spans import Span
 from piste.verify.checker.common import Budget, common_denominator, rational
 
-_KINDS = ("competitive-extended",)
+_KINDS = ("competitive-extended", "profit", "regret")
 """Those whose rules use nothing but arithmetic and comparisons, so that they run on functions."""
 
 _LONGEST_NAME = 40
@@ -76,9 +76,9 @@ def _parts(field: Field, keys: Sequence[str], budget: Budget) -> list[Part]:
 def _span(field: Field, budget: Budget) -> Span:
     budget.spend(100)
     ends = _real(field["from"], budget), _real(field["to"], budget)
-    flags = [entry.flag() for entry in field["includes"].items(2, 2)]
-    has_low, has_high = (f and not isinstance(end, Root) for f, end in zip(flags, ends, strict=True))
-    span = Span(*ends, has_low, has_high)
+    has_low, has_high = (entry.flag() for entry in field["includes"].items(2, 2))
+    is_rational = [not isinstance(end, Root) for end in ends]
+    span = Span(*ends, has_low and is_rational[0], has_high and is_rational[1])
     if span.is_empty:
         raise InputError(f"{field.name} has a range with no rational number in it.")
     return span

@@ -4,7 +4,7 @@ docs/families.md argues that this is sound.
 """
 
 import json
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -18,7 +18,7 @@ from piste.model.families.spans import Span, joined
 from piste.model.numbers import Symbolic
 from piste.model.results import Verdict
 from piste.verify.checker.common import Budget, Rejected
-from piste.verify.checker.formulas.reading import FormulaClaim, Part, read_formula
+from piste.verify.checker.formulas.reading import FormulaClaim, read_formula
 
 Judge = Callable[[Field, Budget], tuple[Any, str | None]]
 """From a certificate for one problem to its claim, and to why it is rejected, if it is."""
@@ -47,8 +47,9 @@ def findings(
 
     def run(parameter: Any) -> Finding:
         budget.spend(_STEPS_FOR_A_CHARACTER * size)
+        root = Field(document, "", expressions.reader({name: parameter}))
         try:
-            claim, reason = judge(Field(document, "", expressions.reader({name: parameter})), budget)
+            claim, reason = judge(root, budget)
         except PoleError as pole:
             claim, reason = None, f"{str(pole)[0].lower()}{str(pole)[1:]}"
         point = parameter.value if isinstance(parameter, Symbolic) else parameter
@@ -79,13 +80,16 @@ def check(root: Field, judge: Judge) -> FormulaVerdict:
 def _accepted(claim: FormulaClaim, judge: Judge, budget: Budget) -> Iterator[tuple[Span, Any]]:
     """Each cell, with the claim about one problem that holds there."""
     name = claim.parameter
-    stated = _whole(claim.family, "the family's problems")
+    for first, second in pairwise(member.span for member in claim.family):
+        if second.low < first.high or not (first & second).is_empty:
+            raise Rejected("the family's problems overlap, or are out of order.")
+    stated = [span for span, _ in joined((member.span, None) for member in claim.family)]
     for piece in claim.pieces:
         where = spelling.span(piece.span, name)
-        if piece.span & stated != piece.span:
+        if not any(piece.span & span == piece.span for span in stated):
             raise Rejected(f"the family does not have a problem for all of {where}.")
-        if _whole(piece.proofs, f"the proofs for {where}") != piece.span:
-            raise Rejected(f"the proofs for {where} do not have just that range.")
+        if joined((proof.span, None) for proof in piece.proofs) != [(piece.span, None)]:
+            raise Rejected(f"the ranges of the proofs for {where} do not add up to just that.")
         bounds = {"lower": piece.value, "upper": piece.value}
         for proof in piece.proofs:
             for member in claim.family:
@@ -97,13 +101,6 @@ def _accepted(claim: FormulaClaim, judge: Judge, budget: Budget) -> Iterator[tup
                     if found.reason is not None:
                         raise Rejected(found.reason)
                     yield cell, found.claim
-
-
-def _whole(parts: Sequence[Part], what: str) -> Span:
-    """The span that they make up together."""
-    if not all(first.span.meets(second.span) for first, second in pairwise(parts)):
-        raise Rejected(f"{what} leave a gap, overlap or are out of order.")
-    return parts[0].span.to(parts[-1].span)
 
 
 def _subject(subjects: list[tuple[Span, str]], claim: FormulaClaim) -> str:

@@ -15,14 +15,14 @@ from piste.model.families.formula import (
     pieces_to_json,
     span_to_json,
 )
-from piste.model.families.functions import Trace, function_of
+from piste.model.families.functions import function_of
 from piste.model.families.spans import Span, joined
 from piste.model.general.contest import Contest
 from piste.model.results import certificate
 from piste.model.work import WorkBudget
 from piste.verify.proofs.acceptance import require_valid
 from piste.verify.proofs.formulas.covering import Covering, Gap, Proof
-from piste.verify.proofs.formulas.members import Problems, members
+from piste.verify.proofs.formulas.members import Members, Problems, members
 from piste.verify.proofs.formulas.policies import short_policies
 from piste.verify.proofs.formulas.result import FamilyFormula
 
@@ -37,7 +37,8 @@ def derive(
     progress.report("Following the family")
     family = members(contest_at, name, span, WorkBudget(limits.CHECK_STEPS))
     budget = WorkBudget(seconds=seconds, complaint=f"the time limit of {seconds:g} s passed")
-    covering = Covering(contest_at, name, [Gap(*member) for member in family], budget, seconds)
+    gaps = [Gap(*table) for table in family.tables]
+    covering = Covering(contest_at, name, gaps, budget, seconds)
     try:
         covering.run()
     except WorkLimitError as error:
@@ -47,22 +48,19 @@ def derive(
     return _result(covering, family, span, "")
 
 
-def _result(
-    covering: Covering, family: list[tuple[Span, Problems]], span: Span, stopped: str
-) -> FamilyFormula:
+def _result(covering: Covering, family: Members, span: Span, stopped: str) -> FamilyFormula:
     name = covering.name
     proofs = sorted(covering.proofs, key=lambda proof: (proof.span.low, not proof.span.has_low))
     pieces = _pieces(proofs, name)
-    left = joined((gap.span, _clause(gap.reason or stopped)) for gap in covering.gaps)
+    gaps = [(gap.span, gap.reason or stopped) for gap in covering.gaps]
+    left = joined((part, _clause(reason)) for part, reason in [*gaps, *family.holes])
     document = None
     if pieces:
-        document = _certificate(name, family, pieces, proofs)
+        document = _certificate(name, family.tables, pieces, proofs)
         require_valid(document)
-    widest = next((part for part, _ in family if not part.is_point), span)
-    contest = covering.contest_at(Trace(name, widest.sample(), WorkBudget()).parameter)
-    subject = f"{contest.problem}\nThe {contest}"
     policies = short_policies(proofs, name)
-    return FamilyFormula(subject, contest.quantity, name, span, pieces, left, policies, document)
+    claim = family.subject, family.quantity, name, span
+    return FamilyFormula(*claim, pieces, left, policies, document)
 
 
 def _clause(sentence: str) -> str:

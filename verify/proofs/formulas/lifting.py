@@ -1,8 +1,8 @@
 """From the certificate of one member of a family to one whose numbers are functions.
 
-Work functions, lags and most slopes are read off as sums of costs. The other numbers become unknowns,
-and the checker's own rules run on them. Whatever those rules find equal is an equation, and the
-equations are solved over the rational functions. Nothing here is trusted: the checker decides.
+Work functions, lags and most slopes are read off as sums of costs. The other numbers become
+unknowns, and the checker's own rules run on them. Whatever those rules find equal is an equation,
+which is solved over the rational functions. Nothing here is trusted: the checker decides.
 """
 
 import math
@@ -17,6 +17,7 @@ from piste.model.families.expressions import Expressions
 from piste.model.families.formula import PROBLEM_KEYS
 from piste.model.families.functions import Trace
 from piste.model.general.document import read_problem
+from piste.model.general.problem import amounts_in
 from piste.model.numbers import Symbolic
 from piste.model.work import WorkBudget
 from piste.verify.checker import judge
@@ -33,13 +34,11 @@ _NUMBERS = ("lag", "policy", "adversary", "constant", "lower", "upper")
 def lattice_of(problems: Mapping[str, Any], trace: Trace) -> CostLattice:
     """`problems` are the problem and any benchmark, with expressions for their costs."""
     read = Expressions().reader({trace.name: trace.parameter})
-    tables = (read_problem(Field(problem, "", read)).moves for problem in problems.values())
-    costs = (cost for table in tables for row in table for to in row for cost in to.values())
-    return CostLattice(filter(_is_given, map(trace.parameter.like, costs)))
-
-
-def _is_given(cost: Any) -> bool:
-    return cost is not None
+    amounts: list[Any] = []
+    for document in problems.values():
+        problem = read_problem(Field(document, "", read))
+        amounts += [*amounts_in(problem.moves), problem.greatest_profit or 0]
+    return CostLattice(0 * trace.parameter + amount for amount in amounts)
 
 
 def lifted(

@@ -28,6 +28,7 @@ class Unknowns:
         self.trace = trace
         self._values: list[fmpq] = []
         self._products: dict[tuple[int, int], int] = {}
+        self._reciprocals: dict[int, Affine] = {}
         self.compared: list[Affine] = []
         """The differences whose signs were asked for."""
 
@@ -43,6 +44,13 @@ class Unknowns:
             self._products[pair] = len(self._values)
             self._values.append(self._values[first] * self._values[second])
         return self._products[pair]
+
+    def reciprocal(self, number: "Affine") -> "Affine":
+        """Of a single unknown, which is then found from it. A ratio of profits is used only so."""
+        (j,) = number.terms
+        if j not in self._reciprocals:
+            self._reciprocals[j] = self.new(1 / number.value)
+        return self._reciprocals[j]
 
     def _multiplied_ties(self) -> list["Affine"]:
         """What the ties imply for the products: each tie without one, times each unknown that
@@ -79,6 +87,8 @@ class Unknowns:
             known = {j: found.get(j, self._values[j]) for j in number.terms} | {_CONSTANT: 1}
             return self._function(sum(entry * known[j] for j, entry in number.terms.items()))
 
+        for j, reciprocal in self._reciprocals.items():
+            found[j] = 1 / function_of(reciprocal)
         return function_of
 
     def _function(self, number: Any) -> Any:
@@ -174,6 +184,13 @@ class Affine(Symbolic):
             for j, entry in self.terms.items():
                 _add_to(terms, self.unknowns.product(j, k), entry * factor)
         return Affine(terms, self._value * _value(other), self.unknowns)
+
+    def __truediv__(self, other: Any) -> Any:
+        """The rules divide one by another only for the message of a rejection."""
+        return self._value / other.value if isinstance(other, Affine) else self * (1 / other)
+
+    def __rtruediv__(self, other: Any) -> "Affine":
+        return self.unknowns.reciprocal(self) * other
 
     def __neg__(self) -> "Affine":
         return self * fmpq(-1)
