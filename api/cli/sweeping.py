@@ -12,12 +12,15 @@ from piste.cli.console import (
     Encoding,
     Eps,
     Json,
+    Plot,
     Sheet,
     compute,
     option,
     run,
     show,
 )
+from piste.cli.contests import AtMost, Benchmark, Deterministic, Regret, TimeLimit
+from piste.cli.deriving import Additive, FamilyFile
 
 
 def sweep(
@@ -30,6 +33,25 @@ def sweep(
     buy_costs: Annotated[
         str | None, option("-B", "--buy-cost", metavar="LIST", help="Such as 2,5/2 or 1.1:9:0.01.")
     ] = None,
+    problem: FamilyFile = None,
+    over: Annotated[
+        list[str] | None,
+        option("--over", metavar="NAME=LIST", help="A parameter's values; may be repeated."),
+    ] = None,
+    ratio: Annotated[
+        str | None,
+        option("--ratio", metavar="KIND", help="For a family: competitive or prior-independent."),
+    ] = None,
+    additive: Additive = False,
+    deterministic: Deterministic = False,
+    at_most: AtMost = False,
+    regret: Regret = False,
+    benchmark: Benchmark = None,
+    time_limit: TimeLimit = None,
+    formula: Annotated[
+        str | None, option("--formula", metavar="TEXT", help="Test it against the proved bounds.")
+    ] = None,
+    plot: Plot = None,
     delta: Annotated[
         str, option("--delta", metavar="LIST", help="Least chance of a good day.")
     ] = "0",
@@ -61,6 +83,7 @@ def sweep(
     Examples:
       piste sweep -T 9,30,100 -B 1.1:9:0.01 --out results.csv
       piste sweep cases.csv --prove --out results.csv
+      piste sweep --problem migration:2,D --over D=1:6 --additive --formula "2 + 1/(2*D)"
 
     A file of cases with no --out writes CASES-results.csv beside it.
     """
@@ -70,7 +93,7 @@ def sweep(
         if target is None and cases not in (None, "-"):
             stem, _ = os.path.splitext(str(cases).removesuffix(".gz"))
             target = f"{stem}-results.csv"
-        if target is None:
+        if target is None and problem is None:
             raise piste.InputError("Name the results file with --out.")
         return piste.sweep(
             horizons,
@@ -86,13 +109,28 @@ def sweep(
             sheet=sheet,
             encoding=encoding,
             decimal=decimal,
+            problem=problem,
+            over=over or None,
+            ratio=ratio,
+            additive=additive,
+            deterministic=deterministic,
+            at_most=at_most,
+            regret=regret,
+            benchmark=benchmark,
+            time_limit=time_limit,
+            formula=formula,
+            plot=plot,
         )
 
     result = compute(work, as_json)
     show(result, as_json)
+    conjecture = result.conjecture
+    if conjecture is not None and conjecture.refuted:
+        raise typer.Exit(1)
     if "invalid" in result.statuses:
         raise typer.Exit(2)
-    raise typer.Exit(1 if {"failed", "gap-missed"} & set(result.statuses) else 0)
+    is_untested = conjecture is not None and not conjecture.holds
+    raise typer.Exit(1 if is_untested or {"failed", "gap-missed"} & set(result.statuses) else 0)
 
 
 def self_check(device: Device = "auto", as_json: Json = False) -> None:

@@ -1,22 +1,24 @@
 """The instances of a sweep, from lists and ranges or from a file."""
 
 import hashlib
+import math
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import islice, product
-from math import prod
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from piste.files import cells, frames, header
 from piste.files.grid import read_grid
 from piste.files.table import Row, Table, key
 from piste.model import limits
 from piste.model.errors import InputError, quote
+from piste.model.general.problem import is_infinite
 from piste.model.numbers import Number, exact
 from piste.model.options import warn_unused
+from piste.sweeps.layouts import Layout
 
 Values = Number | Iterable[Number]
 """One number, several, or text such as "9,30" or "1.1:9:0.01"."""
@@ -31,12 +33,23 @@ _TOTALS = "total", "totals", "grandtotal"
 
 
 class SweepCase(NamedTuple):
-    """`values` are T, B and δ as far as they could be read; `place` starts any message."""
+    """`values` are T, then B or the parameters, then δ. `place` starts any message."""
 
     number: int
     values: tuple[Fraction | None, ...]
     place: str = ""
     error: str | None = None
+
+
+class Run(NamedTuple):
+    """A range, which is measured before it is expanded, or a single value."""
+
+    first: Any
+    step: Fraction = Fraction(0)
+    length: int = 1
+
+    def values(self) -> list[Any]:
+        return [self.first, *(self.first + i * self.step for i in range(1, self.length))]
 
 
 @dataclass(frozen=True)
@@ -54,13 +67,28 @@ class Cases:
     unfiltered: "Cases | None" = None
 
 
+class Plan(NamedTuple):
+    """What differs between a sweep of ski rental and one of a family."""
+
+    cases: Cases
+    instance: Callable[[SweepCase], Any]
+    """What is to be solved for a case, or else its invalid row."""
+    layout: Layout
+    variables: Sequence[str]
+    """That a formula may use."""
+    quantity: str | None = None
+
+
 def from_ranges(horizons: Values, buy_costs: Values, deltas: Values) -> Cases:
     names = "The horizon", "The buy cost", "Delta"
-    axes = list(map(read_runs, (horizons, buy_costs, deltas), names))
-    size = prod(sum(count for _, _, count in runs) for runs in axes)
+    return product_of(list(map(read_runs, (horizons, buy_costs, deltas), names)))
+
+
+def product_of(axes: Sequence[Sequence[Run]]) -> Cases:
+    size = math.prod(sum(run.length for run in runs) for runs in axes)
     if not 1 <= size <= limits.SWEEP_ROWS:
         raise InputError(f"The sweep has {size:,} rows; it needs 1 to {limits.SWEEP_ROWS:,}.")
-    values = [[first + i * step for first, step, n in runs for i in range(n)] for runs in axes]
+    values = [[value for run in runs for value in run.values()] for runs in axes]
 
     def generate() -> Iterator[SweepCase]:
         return (SweepCase(number, row) for number, row in enumerate(product(*values), 1))
@@ -68,8 +96,8 @@ def from_ranges(horizons: Values, buy_costs: Values, deltas: Values) -> Cases:
     return Cases(size, generate, _digest(generate()))
 
 
-def read_runs(given: Values, name: str) -> list[tuple[Fraction, Fraction, int]]:
-    """(first, step, count) for each item, so that a range is measured before it is expanded."""
+def read_runs(given: Values, name: str, endless: bool = False) -> list[Run]:
+    """One for each item. With `endless`, an item may be inf."""
     items: list[object]
     if isinstance(given, str):
         if ";" not in given and (grouped := re.search(r"(^|[,:])[0-9]+,0[0-9]+($|[,:])", given)):
@@ -84,16 +112,16 @@ def read_runs(given: Values, name: str) -> list[tuple[Fraction, Fraction, int]]:
             raise InputError(f"{name} list is past the limit of {limits.SWEEP_ROWS:,} rows.")
     else:
         items = [given]
-    return [_run(item, name) for item in items]
+    return [Run(math.inf) if endless and is_infinite(i) else _run(i, name) for i in items]
 
 
-def _run(item: object, name: str) -> tuple[Fraction, Fraction, int]:
+def _run(item: object, name: str) -> Run:
     if not isinstance(item, str) or ":" not in item:
-        return exact(item, name), Fraction(0), 1
+        return Run(exact(item, name))
     first, last, step, *more = (*(exact(part, name) for part in item.split(":", 3)), Fraction(1))
     if len(more) > 1 or step == 0 or (last - first) / step < 0:
         raise InputError(f"The range {quote(item)} must be FIRST:LAST:STEP, stepping towards LAST.")
-    return first, step, (last - first) // step + 1
+    return Run(first, step, (last - first) // step + 1)
 
 
 def from_file(

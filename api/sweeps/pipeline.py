@@ -8,12 +8,9 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from piste.model.errors import InputError
-from piste.model.ski.instance import Instance
 from piste.numeric.devices import Capacity
-from piste.numeric.equilibrium import Equilibrium
-from piste.numeric.ski import batch
-from piste.numeric.ski.box import Box
-from piste.sweeps import chunks, rows
+from piste.sweeps import chunks
+from piste.sweeps.members import AnyInstance, failed_row, row_of
 from piste.sweeps.provers import Provers
 from piste.sweeps.rows import SweepRow
 from piste.sweeps.workers import POLL_SECONDS, WorkerDied, Workers
@@ -24,18 +21,18 @@ _HOPELESS_DEATHS = 3
 
 
 class Chunk(NamedTuple):
-    shape: Box
-    cases: list[tuple[int, Instance]]
+    shape: chunks.Shape
+    cases: list[tuple[int, AnyInstance]]
 
 
 def chunked(
-    cases: Iterable[tuple[int, Instance]], capacity: Capacity, memory: int | None
+    cases: Iterable[tuple[int, AnyInstance]], capacity: Capacity, memory: int | None
 ) -> Iterator[Chunk]:
     """Chunks of one shape each, as long as suits the devices."""
     length = cache(lambda shape: chunks.length(shape, capacity, memory))
-    waiting: dict[Box, list[tuple[int, Instance]]] = defaultdict(list)
+    waiting: dict[chunks.Shape, list[tuple[int, AnyInstance]]] = defaultdict(list)
     for case, instance in cases:
-        shape = batch.shape(instance)
+        shape = chunks.shape_of(instance)
         waiting[shape].append((case, instance))
         if len(waiting[shape]) == length(shape):
             yield Chunk(shape, waiting.pop(shape))
@@ -57,9 +54,9 @@ class Pipeline:
         self._eps, self._keep = settings.eps, keep_strategies
         self._settings = settings._replace(eps=AIM * settings.eps, abandoned=workers.abandoned)
         self._solving: dict[Future[Any], Chunk] = {}
-        self._unproved: deque[tuple[int, Instance, Equilibrium]] = deque()
+        self._unproved: deque[tuple[int, AnyInstance, chunks.Outcome]] = deque()
         self._proving: set[Future[Any]] = set()
-        self._deaths = 0
+        self._deaths, self._has_solved = 0, False
 
     def run(self, todo: Iterator[Chunk]) -> Iterator[list[SweepRow]]:
         """Rows as they finish. If the workers are lost, what they solved still comes out."""
@@ -101,19 +98,20 @@ class Pipeline:
             done: chunks.Done = self._workers.result(task)
         except WorkerDied as death:
             self._deaths += 1
-            if self._deaths >= _HOPELESS_DEATHS and not self.ran_on:
+            if self._deaths >= _HOPELESS_DEATHS and not self._has_solved:
                 raise InputError(
                     "The workers die on every chunk; they may need a larger --memory-limit."
                 ) from None
             done = chunks.Done([str(death)] * len(cases))
         self.on_host += done.on_host
-        if done.place is not None:
+        self._has_solved = self._has_solved or done.place is not None
+        if done.place:
             self.ran_on[done.place + self._workers.label] += len(cases)
         for (case, instance), outcome in zip(cases, done.outcomes, strict=True):
             if isinstance(outcome, str):
-                finished.append(rows.failed(case, instance, outcome))
+                finished.append(failed_row(case, instance, outcome))
             elif self._provers is None:
-                finished.append(rows.bounded(case, instance, outcome, self._eps, self._keep))
+                finished.append(row_of(case, instance, outcome, self._eps, self._keep))
             else:
                 self._unproved.append((case, instance, outcome))
         return finished

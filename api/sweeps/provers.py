@@ -12,15 +12,12 @@ import sys
 import threading
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
-from typing import IO, TYPE_CHECKING, Any, NoReturn
+from typing import IO, Any, NoReturn
 
-from piste.model.ski.instance import Instance
-from piste.sweeps import rows, workers
+from piste.sweeps import workers
+from piste.sweeps.members import AnyInstance, Member, failed_row, failure, row_of
 from piste.sweeps.rows import SweepRow
 from piste.verify.proofs.ski.prior_independent import solution
-
-if TYPE_CHECKING:
-    from piste.numeric.equilibrium import Equilibrium
 
 _CHILD = (
     "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); sys.path[:] = sys.argv[1:]; "
@@ -28,13 +25,19 @@ _CHILD = (
 )
 
 
-def prove(case: int, instance: Instance, found: "Equilibrium", eps: float, keep: bool) -> SweepRow:
-    """Only the strategies of `found` count: the bounds are those that the checker accepts."""
+def prove(case: int, instance: AnyInstance, found: Any, eps: float, keep: bool) -> SweepRow:
+    """Only the strategies of `found` count: the bounds are those that the checker accepts.
+
+    For a member of a family it may be None, and the whole solve is then done here.
+    """
     try:
-        proof = solution(instance, found, eps, "double-oracle", True)
+        if isinstance(instance, Member):
+            proof = instance.proved(found, eps)
+        else:
+            proof = solution(instance, found, eps, "double-oracle", True)
     except Exception as error:  # one instance must never spoil another
-        return rows.failed(case, instance, f"The proof failed: {error!r}")
-    return rows.bounded(case, instance, proof, eps, keep)
+        return failed_row(case, instance, failure(error, "proof"))
+    return row_of(case, instance, proof, eps, keep)
 
 
 class _Child:
@@ -69,7 +72,7 @@ class Provers:
         self._idle: list[_Child] = []
         self._closed = False
 
-    def submit(self, case: int, instance: Instance, found: "Equilibrium") -> Future[SweepRow]:
+    def submit(self, case: int, instance: AnyInstance, found: Any) -> Future[SweepRow]:
         return self._threads.submit(self._prove, case, instance, found)
 
     def close(self) -> None:
@@ -79,16 +82,16 @@ class Provers:
             child.stop()
         self._threads.shutdown(cancel_futures=True)
 
-    def _prove(self, case: int, instance: Instance, found: "Equilibrium") -> SweepRow:
+    def _prove(self, case: int, instance: AnyInstance, found: Any) -> SweepRow:
         try:
             child = self._take()
         except OSError as error:
-            return rows.failed(case, instance, f"No process could start for the proof: {error}")
+            return failed_row(case, instance, f"No process could start for the proof: {error}")
         try:
             row = child.ask((case, instance, found, *self._settings))
         except (OSError, EOFError, pickle.UnpicklingError):
             child.stop()
-            return rows.failed(case, instance, "The proof's process died, perhaps out of memory.")
+            return failed_row(case, instance, "The proof's process died, perhaps out of memory.")
         self._idle.append(child)
         return row
 

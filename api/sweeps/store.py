@@ -11,7 +11,6 @@ import os
 import time
 from collections.abc import Container, Iterable, Iterator
 from contextlib import ExitStack
-from fractions import Fraction
 from pathlib import Path
 from typing import IO
 
@@ -24,18 +23,12 @@ from piste.files.write import (
     write_certificate,
     writing,
 )
-from piste.model.display import decimal, full
-from piste.model.errors import InputError, printable, quote
-from piste.model.numbers import exact
+from piste.model.errors import InputError, quote
+from piste.sweeps.layouts import SKI_RENTAL, Layout
 from piste.sweeps.rows import STATUSES, SweepRow
 
-HEADER = (
-    b"horizon,buy_cost,delta,lower,upper,status,"
-    b"message,certificate,case,buy_cost_exact,delta_exact,sweep\n"
-)
-VERSION = "v1"
+HEADER = SKI_RENTAL.header
 
-_CASE = -4
 _LONGEST_LINE = 2**14
 _SYNC_SECONDS = 5
 
@@ -43,8 +36,11 @@ _SYNC_SECONDS = 5
 class Store:
     """A results file, locked against other sweeps. Call `resume` before `append`."""
 
-    def __init__(self, path: PathLike, identity: str, size: int) -> None:
-        self.path, self.identity, self.size = Path(path), f"{VERSION}-{identity}", size
+    def __init__(
+        self, path: PathLike, identity: str, size: int, layout: Layout = SKI_RENTAL
+    ) -> None:
+        self.path, self.size, self.layout = Path(path), size, layout
+        self.identity = f"{layout.version}-{identity}"
         self.name = os.fspath(path)
         self._last, self._ordered, self._synced = 0, True, time.monotonic()
         require_writable(path)
@@ -58,21 +54,23 @@ class Store:
         """The rows that stay. Once all are vetted, failed rows and a torn last line are dropped."""
         with writing(self.path), self.path.open("a+b") as file:
             file.seek(0)
-            if file.readline(len(HEADER) + 1) not in (HEADER, b""):
+            if (header := file.readline(_LONGEST_LINE)) not in (self.layout.header, b""):
+                if header.startswith(b"horizon,") and header.endswith(b",sweep\n"):
+                    raise self._foreign()
                 raise InputError(
                     f"{quote(self.path)} exists and is not a sweep's results; choose another --out."
                 )
             end, failed = file.tell(), set()
             for row in self._vetted(file):
                 end = file.tell()
-                if row.status == "failed":
+                if row.status in self.layout.retried:
                     failed.add(row.case)
                 else:
                     self._track(row)
                     yield row
             file.truncate(end)
         if end == 0:
-            append_lines(self.path, HEADER)
+            append_lines(self.path, self.layout.header)
         if failed:
             self._rewrite(without=failed)
 
@@ -81,7 +79,7 @@ class Store:
         writer = csv.writer(text, lineterminator="\n")
         for row in rows:
             self._track(row)
-            writer.writerow([*_cells(self._filed(row)), self.identity])
+            writer.writerow([*self.layout.cells(self._filed(row)), self.identity])
         if sync := time.monotonic() - self._synced > _SYNC_SECONDS:
             self._synced = time.monotonic()
         append_lines(self.path, text.getvalue().encode(), sync)
@@ -95,23 +93,26 @@ class Store:
 
     def _vetted(self, file: IO[bytes]) -> Iterator[SweepRow]:
         seen = bytearray(self.size + 1)
-        for number, row, identity in _rows(file, self.path):
+        for number, row, identity in _rows(file, self.path, self.layout):
             if identity != self.identity:
-                raise InputError(
-                    f"{quote(self.path)} holds a sweep with other cases or settings; "
-                    "choose another --out."
-                )
+                raise self._foreign()
             if not 0 < row.case <= self.size or seen[row.case]:
                 raise _damaged(self.path, number)
             seen[row.case] = 1
             yield row
 
+    def _foreign(self) -> InputError:
+        return InputError(
+            f"{quote(self.path)} holds a sweep with other cases or settings; choose another --out."
+        )
+
     def _rewrite(self, without: Container[int] = ()) -> None:
+        case = self.layout.case
         with writing(self.path), self.path.open("rb") as file:
             file.readline()
-            lines = sorted((line for line in file if _case(line) not in without), key=_case)
+            lines = sorted((line for line in file if case(line) not in without), key=case)
         with replacing(self.path) as file:
-            file.writelines([HEADER, *lines])
+            file.writelines([self.layout.header, *lines])
 
     def _track(self, row: SweepRow) -> None:
         self._ordered, self._last = self._ordered and row.case > self._last, row.case
@@ -127,48 +128,18 @@ class Store:
         return dataclasses.replace(row, certificate=name)
 
 
-def _case(line: bytes) -> int:
-    return int(line.rsplit(b",", -_CASE)[_CASE])
-
-
-def _cells(row: SweepRow) -> list[object]:
-    values = row.buy_cost, row.delta
-    return [
-        row.horizon,
-        *(None if v is None else repr(float(v)).removesuffix(".0") for v in values),
-        None if row.lower is None else decimal(row.lower, 15, "down"),
-        None if row.upper is None else decimal(row.upper, 15, "up"),
-        row.status,
-        printable(row.message[:1000]).replace("\n", " "),  # our words come first: never a formula
-        row.certificate,
-        row.case,
-        *(None if v is None else full(v) for v in values),
-    ]
-
-
-def _rows(file: IO[bytes], path: Path) -> Iterator[tuple[int, SweepRow, str]]:
+def _rows(file: IO[bytes], path: Path, layout: Layout) -> Iterator[tuple[int, SweepRow, str]]:
     for number, line in enumerate(iter(lambda: file.readline(_LONGEST_LINE), b""), 2):
         if not line.endswith(b"\n") and len(line) < _LONGEST_LINE:
             return
         try:
-            (cells,) = csv.reader([line.decode()])
-            horizon, _, _, lower, upper, status, message, proof, case, *values, identity = cells
-            buy_cost, delta = (_fraction(text) for text in values)
-            bounds = [(_fraction if proof else float)(b) if b else None for b in (lower, upper)]
-            file_name = path.parent / proof if proof else None
-            days = int(horizon) if horizon else None
-            row = SweepRow(
-                int(case), days, buy_cost, delta, bounds[0], bounds[1], status, message, file_name
-            )
+            ((*cells, identity),) = csv.reader([line.decode()])
+            row = layout.row(cells, path.parent)
         except (ValueError, csv.Error):
             raise _damaged(path, number) from None
-        if status not in STATUSES:
+        if row.status not in STATUSES:
             raise _damaged(path, number)
         yield number, row, identity
-
-
-def _fraction(text: str) -> Fraction | None:
-    return exact(text, "A cell") if text else None
 
 
 def _damaged(path: Path, line: int) -> InputError:
@@ -183,10 +154,11 @@ def belongs_to(path: PathLike, identity: str) -> bool:
         return False
     with writing(path), open(path, "rb") as file:
         first = file.read(len(HEADER) + _LONGEST_LINE).removeprefix(HEADER).partition(b"\n")[0]
-    return first.endswith(f",{VERSION}-{identity}".encode())
+    return first.endswith(f",{SKI_RENTAL.version}-{identity}".encode())
 
 
-def load(path: PathLike) -> list[SweepRow]:
+def load(path: PathLike, layout: Layout = SKI_RENTAL) -> list[SweepRow]:
     with open(path, "rb") as file:
         file.readline()
-        return sorted((row for _, row, _ in _rows(file, Path(path))), key=lambda row: row.case)
+        rows = (row for _, row, _ in _rows(file, Path(path), layout))
+        return sorted(rows, key=lambda row: row.case)

@@ -17,8 +17,8 @@ _MESSAGES_SHOWN = 5
 class Tally:
     """Rows are kept in memory, unless `resume` is given a file."""
 
-    def __init__(self, cases: Cases, started: float) -> None:
-        self._cases, self._started = cases, started
+    def __init__(self, cases: Cases, started: float, quantity: str | None = None) -> None:
+        self._cases, self._started, self._quantity = cases, started, quantity
         self._done, self._statuses, self._resumed = bytearray(cases.size + 1), Counter[str](), 0
         self._messages: list[str] = []
         self._rows: list[SweepRow] = []
@@ -57,7 +57,10 @@ class Tally:
             time.monotonic() - self._started,
             file.name if file else None,
             tuple(notes),
-            partial(store.load, file.path.absolute()) if file else partial(tuple, self._rows),
+            partial(store.load, file.path.absolute(), file.layout)
+            if file
+            else partial(tuple, self._rows),
+            self._quantity,
         )
 
     def stopped(self, cause: InputError, on_host: int, ran_on: Mapping[str, int]) -> SweepStopped:

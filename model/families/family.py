@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import Any
 
 from piste.model.errors import InputError, quote
@@ -10,6 +11,32 @@ from piste.model.general.problem import Problem
 
 Parameters = Mapping[str, Any]
 """A value for each name: a fraction, or a function of the parameter."""
+
+
+def _exactly(method: str) -> Callable[..., Any]:
+    def operate(self: int, *others: Any) -> Any:
+        if not all(isinstance(other, int) for other in others):
+            return getattr(int, method)(self, *others)
+        plain = (Fraction(int(number)) for number in (self, *others))
+        return _whole(getattr(Fraction, method)(*plain))
+
+    return operate
+
+
+class Whole(int):
+    """A whole parameter. It serves in `range(n + 1)`, and `n / 3` is a fraction, not a float."""
+
+    __add__, __radd__ = _exactly("__add__"), _exactly("__radd__")
+    __sub__, __rsub__ = _exactly("__sub__"), _exactly("__rsub__")
+    __mul__, __rmul__ = _exactly("__mul__"), _exactly("__rmul__")
+    __truediv__, __rtruediv__ = _exactly("__truediv__"), _exactly("__rtruediv__")
+    __pow__, __rpow__ = _exactly("__pow__"), _exactly("__rpow__")
+    __neg__ = _exactly("__neg__")
+
+
+def _whole(value: Any) -> Any:
+    is_whole = isinstance(value, Fraction | int) and value.denominator == 1
+    return Whole(value) if is_whole else value
 
 
 @dataclass(frozen=True)
@@ -33,7 +60,7 @@ class Family:
         names = [p.name for p in named]
 
         def member(values: Parameters, horizon: float | None) -> Problem:
-            keywords = {name: v for name, v in values.items() if takes_all or name in names}
+            keywords = {n: _whole(v) for n, v in values.items() if takes_all or n in names}
             if "horizon" in names and "horizon" not in keywords and horizon is not None:
                 keywords["horizon"] = horizon
             if "horizon" in required and "horizon" not in keywords:

@@ -1,21 +1,18 @@
 """The double-oracle program, vmapped over instances and sharded over devices."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cache
 
 import jax
 import numpy as np
-from jax.sharding import Mesh
 
 from piste.model.ski.instance import Instance
 from piste.numeric.compiling import Program
 from piste.numeric.equilibrium import Equilibrium
 from piste.numeric.ski.box import Box
-from piste.numeric.ski.double_oracle import PLANS, POINTS, double_oracle
+from piste.numeric.ski.double_oracle import double_oracle
 from piste.numeric.ski.game import NODES, SkiRental
-
-ROUNDS = 60
-"""A batch waits for its slowest instance, so one that needs more is left to a solve of its own."""
+from piste.numeric.solvers.compiled import PLANS, POINTS, ROUNDS, equilibria, sharded
 
 _DAYS_IN_A_BATCH = 2048
 """With this many days in all, the estimate of a batch's memory is 4 to 16 MiB."""
@@ -26,13 +23,7 @@ _ROWS_IN_A_SOLVE = 4
 
 @cache
 def program(devices: tuple[jax.Device, ...]) -> Program:
-    """Each device loops over its own share of the batch; they exchange nothing."""
-    spec: Callable[..., jax.sharding.PartitionSpec] = jax.sharding.PartitionSpec
-    batched, split = jax.vmap(double_oracle, (0, None, None)), spec("batch")
-    mesh = Mesh(np.array(devices), ("batch",))
-    specs = split, spec(), spec()
-    sharded = jax.shard_map(batched, mesh=mesh, in_specs=specs, out_specs=split, check_vma=False)
-    return Program(sharded, variant=f" batched on {devices}")
+    return sharded(double_oracle, devices, shared=2)
 
 
 def shape(instance: Instance) -> Box:
@@ -73,9 +64,6 @@ def solve(
         ).T
         games = SkiRental(values[0], values[1], values[2], box)
         with jax.enable_x64(True):
-            outcomes = jax.device_get(program(devices)(games, eps, ROUNDS))
-        leaves, structure = jax.tree.flatten(outcomes)
-        for _, *parts in zip(chunk, *leaves, strict=False):
-            found = jax.tree.unflatten(structure, parts).equilibrium()
-            results.append(found if found.gap <= eps else None)
+            outcomes = program(devices)(games, eps, ROUNDS)
+        results += [f if f.gap <= eps else None for f in equilibria(outcomes, len(chunk))]
     return results
