@@ -16,15 +16,19 @@ from numpy.typing import ArrayLike
 from piste.model import progress
 from piste.model.display import Printable, scientific, table
 from piste.model.errors import GapError, InputError
+from piste.model.general.classics import power_down
 from piste.model.general.problem import Problem
 from piste.model.ski.instance import Instance
 from piste.numeric import devices
 from piste.numeric.compiling import for_work
+from piste.numeric.general import batch as general_batch
 from piste.numeric.ski import batch, utility_dp
 from piste.symbolic import matrix_game
 from piste.symbolic.ski import costs
 from piste.verify.checker.ski.curve import Curve
 from piste.verify.claims.samples import random_policy
+from piste.verify.proofs.general import prior_independent as general_proofs
+from piste.verify.proofs.general import scopes
 from piste.verify.proofs.ski import prior_independent as prove
 
 TOLERANCE = 1e-11
@@ -32,6 +36,12 @@ TOLERANCE = 1e-11
 _BATCH_EPS = 1e-6
 _EPS = 1e-10
 _PAYOFFS = [[3, 0, 5, 1], [1, 4, 0, 3], [2, 2, 3, 6]]
+
+_FAMILY_HORIZON = 12
+_PROOF_EPS = 1e-12
+"""It sets the places to which proved bounds are rounded."""
+_PEAK_ERROR = 1e-9
+"""By which a family's batch may miss the top of a peak, since it fits a parabola there."""
 
 _TIMED_HORIZON = 100
 _TIMED_ROWS = (2**10, 2**13, 2**16)  # from the first, enough to be optimised
@@ -116,6 +126,7 @@ def _kernels(found_on: devices.Devices) -> Iterator[Comparison]:
         ]
         yield f"batched bounds, T = {horizon}", partial(_batch_error, instances, found_on, 4)
         yield f"utility DP, T = {horizon}", partial(_utility_error, instances[0], rng)
+    yield "batched bounds, a family", partial(_family_error, found_on)
     if found_on[0].platform == "cpu":
         timed = [Instance(_TIMED_HORIZON, buy_cost) for buy_cost in _timed_buy_costs(4)]
         width = batch.cpu_width(batch.shape(timed[0]))
@@ -184,6 +195,22 @@ def _batch_error(instances: Sequence[Instance], found_on: devices.Devices, width
         lower, upper = prove.bounds_of(instance, found)
         differences += [float(lower) - found.lower, float(upper) - found.upper]
     return _largest(differences)
+
+
+def _family_error(found_on: devices.Devices) -> float:
+    """The proof finds each policy's worst point afresh, so a peak that was missed shows too."""
+    wakes = [Fraction(hundredths, 100) for hundredths in (150, 229, 300, 475)]
+    members = [scopes.simplex(power_down(wake, _FAMILY_HORIZON), Fraction(0)) for wake in wakes]
+    shape = general_batch.shape(members[0])
+    results = general_batch.solve(members, shape, _BATCH_EPS, found_on, 4 * len(found_on))
+    misses = []
+    for scope, found in zip(members, results, strict=True):
+        if found is None:
+            raise GapError(f"The batch did not converge at {scope.problem}.")
+        proved = general_proofs.prove(scope, found, _PROOF_EPS, may_retry=False)
+        below = float(proved.upper) - found.upper - _PEAK_ERROR
+        misses += [float(proved.lower) - found.lower, max(below, 0)]
+    return _largest(misses)
 
 
 def _utility_error(instance: Instance, rng: random.Random) -> float:

@@ -7,7 +7,7 @@ from typing import Any
 from piste.commands.general.contests import read_contest
 from piste.files.problems import FamilySource, load_family
 from piste.model.errors import InputError, quote
-from piste.model.families.expressions import NAME
+from piste.model.families.expressions import is_name
 from piste.model.families.family import Family, Parameters, require_names
 from piste.model.general.contest import Contest
 from piste.model.general.problem import is_infinite
@@ -25,8 +25,10 @@ def read_over(over: object) -> dict[str, Any]:
         raise InputError(f"--over needs a name and its values, as in w=1:4, not {quote(given)}.")
     names = [name for name, _ in pairs]
     for name in names:
-        if not isinstance(name, str) or not NAME.fullmatch(name) or is_infinite(name):
-            raise InputError(f"{quote(name)} is no name for a parameter; use letters and digits.")
+        if not is_name(name):
+            raise InputError(
+                f"{quote(name)} cannot name a parameter; use a word such as w or size."
+            )
         if names.count(name) > 1:
             raise InputError(f"--over gives the name {quote(name)} twice.")
     return dict(pairs)
@@ -58,7 +60,7 @@ class Contests:
 
     def at(self, values: Parameters, horizon: float | None) -> Contest:
         problem = self.problem.member(values, horizon)
-        offline = self.benchmark and self.benchmark.member(values, problem.horizon)
+        offline = None if self.benchmark is None else self.benchmark.member(values, problem.horizon)
         at_most = self.at_most and not is_infinite(problem.horizon)
         flags = self.additive, self.deterministic, at_most
         return read_contest(problem, *flags, offline, self.regret)

@@ -121,8 +121,10 @@ class _Cases:
         from piste.numeric.general import batch
 
         least = probability(delta, "Delta")
-        scope = self._scopes.of(problem, least, contest.regret) if batch.takes(problem) else None
-        if scope is None:
+        scope = None
+        if batch.takes(problem, solving.eps):
+            scope = self._scopes.of(problem, least, contest.regret)
+        else:
             Lattice(problem)  # it refuses what no solve takes
         solve = partial(_solve, solving, least)
         return Member(parameters, contest, solve, solving.prove, least, scope)

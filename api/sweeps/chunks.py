@@ -77,7 +77,7 @@ def capacity_of(device: str) -> Capacity:
 def shape_of(instance: AnyInstance) -> Shape:
     if not isinstance(instance, Member):
         return batch.shape(instance)
-    return instance.scope and general_batch.shape(instance.scope)
+    return None if instance.scope is None else general_batch.shape(instance.scope)
 
 
 def length(shape: Shape, capacity: Capacity, memory: int | None) -> int:

@@ -13,12 +13,27 @@ from flint import fmpq
 from piste.model import limits
 from piste.model.errors import InputError, WorkLimitError, quote
 from piste.model.numbers import Symbolic, exact, to_fraction
+from piste.model.work import WorkBudget
 
-NAME = re.compile(r"[^\W\d]\w*")
+_NAME = re.compile(r"[^\W\d]\w*")
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
-_TOKEN = re.compile(rf"{_NUMBER.pattern}|{NAME.pattern}|\*\*|\S")
+_TOKEN = re.compile(rf"{_NUMBER.pattern}|{_NAME.pattern}|\*\*|\S")
 
 _LARGEST_HARMONIC = 10_000
+
+_LONGEST_NAME = 40
+_RESERVED = ("none", "true", "false", "inf", "infinity")
+"""As text, a parameter with such a name could be taken for a forbidden move or a truth value."""
+
+_LONG_BITS = 400
+"""An operation on fractions this long takes a step more. The time grows with the length squared."""
+
+
+def is_name(text: object) -> bool:
+    """Whether a parameter may be called so."""
+    if not isinstance(text, str) or text.lower() in _RESERVED:
+        return False
+    return len(text) <= _LONGEST_NAME and _NAME.fullmatch(text) is not None
 
 
 class PoleError(InputError):
@@ -53,7 +68,9 @@ def _bits(value: Fraction) -> int:
 
 def _require_short(bits: int) -> None:
     if bits > limits.EXPRESSION_BITS:
-        raise WorkLimitError(f"a number is past the limit of {limits.EXPRESSION_BITS} bits.")
+        raise WorkLimitError(
+            f"A number in an expression is past the limit of {limits.EXPRESSION_BITS} bits."
+        )
 
 
 _SUMS = {"+": operator.add, "-": operator.sub}
@@ -89,13 +106,14 @@ class Expression:
     def names(self) -> set[str]:
         return {step for step in self.steps if isinstance(step, str)}
 
-    def at(self, values: Mapping[str, Any]) -> Any:
+    def at(self, values: Mapping[str, Any], budget: WorkBudget | None = None) -> Any:
         """Its exact value. The `values` are fractions, or symbolic numbers."""
         if unknown := sorted(self.names - values.keys()):
             raise InputError(
                 f"{self.what} has the unknown name {quote(unknown[0])}, in {quote(self.text)}."
             )
         stack: list[Any] = []
+        longest = 0
         try:
             for step in self.steps:
                 if isinstance(step, _Call):
@@ -104,10 +122,15 @@ class Expression:
                     stack.append(values[step] if isinstance(step, str) else step)
                 if isinstance(stack[-1], Fraction):
                     _require_short(_bits(stack[-1]))
+                    longest = max(longest, _bits(stack[-1]))
+                if budget is not None:
+                    budget.spend(2 + (longest / _LONG_BITS) ** 2)
         except ZeroDivisionError:
             raise PoleError(f"{self.what} {quote(self.text)} divides by zero.") from None
+        except WorkLimitError:
+            raise
         except InputError as error:
-            raise type(error)(f"{self.what} {quote(self.text)} fails: {error}") from None
+            raise InputError(f"{self.what} {quote(self.text)} fails: {error}") from None
         return stack[0]
 
 
@@ -163,7 +186,7 @@ class _Parser:
             self._close()
         elif _NUMBER.fullmatch(self._tokens[-1]):
             self._steps.append(exact(self._tokens.pop(), self._what, self._digits))
-        elif NAME.fullmatch(self._tokens[-1]):
+        elif _NAME.fullmatch(self._tokens[-1]):
             name = self._tokens.pop()
             self._steps.append(self._call(name) if self._take("(") else name)
         else:
@@ -216,13 +239,15 @@ class Expressions:
         """In all the texts so far."""
         return {name for expression in self._parsed.values() for name in expression.names}
 
-    def reader(self, values: Mapping[str, Any]) -> Callable[[str, str, int], Any]:
+    def reader(
+        self, values: Mapping[str, Any], budget: WorkBudget | None = None
+    ) -> Callable[[str, str, int], Any]:
         """For a `Field`: from a text, its name and a limit on digits to its value."""
         known: dict[str, Any] = {}
 
         def read(text: str, what: str, digits: int) -> Any:
             if text not in known:
-                known[text] = self.parse(text, what, digits).at(values)
+                known[text] = self.parse(text, what, digits).at(values, budget)
             return known[text]
 
         return read

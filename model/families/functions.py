@@ -217,11 +217,12 @@ class RationalFunction(Symbolic):
             exponent = exponent.constant("it stands as an exponent")
         if not isinstance(exponent, numbers.Rational) or exponent.denominator != 1:
             self.refuse(f"it is raised to the power {exponent}, which is not a whole number")
-        times = abs(int(exponent.numerator))
+        whole = int(exponent.numerator)
+        times = abs(whole)
         degree = max(self.top.degree(), 0) + self.bottom.degree()
         _require_size(times * degree, times * self.height_bits())
         power = RationalFunction(self.top**times, self.bottom**times, self.trace)
-        return 1 / power if exponent.numerator < 0 else power
+        return 1 / power if whole < 0 else power
 
     def __rpow__(self, base: Any) -> Any:
         return base ** self.constant("it stands as an exponent")

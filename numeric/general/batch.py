@@ -20,6 +20,9 @@ from piste.numeric.solvers.compiled import PLANS, POINTS, ROUNDS, equilibria, sh
 _MOST_STATES = 16
 """The program spells out each next state, so with more it would be slow to compile."""
 
+_FINEST_GAP = 1e-7
+"""On 144 random problems, the parabolas missed the height of a peak by up to 1.4e-8."""
+
 _MOVES_IN_A_BATCH = 2**17
 """On a CPU. That is 32 members with two states and 24 days."""
 
@@ -53,8 +56,9 @@ def program(devices: tuple[jax.Device, ...]) -> Program:
     return sharded(double_oracle, devices, shared=1)
 
 
-def takes(problem: Problem) -> bool:
-    return len(problem.inputs) == 2 and len(problem.states) <= _MOST_STATES
+def takes(problem: Problem, eps: float) -> bool:
+    is_small = len(problem.inputs) == 2 and len(problem.states) <= _MOST_STATES
+    return is_small and eps >= _FINEST_GAP
 
 
 def shape(scope: Scope) -> Shape:

@@ -6,6 +6,7 @@ import pytest
 
 import piste
 from piste.numeric import devices
+from piste.numeric.general import batch as general_batch
 from piste.numeric.ski import batch, utility_dp
 from piste.verify import self_check
 
@@ -48,6 +49,7 @@ def test_every_comparison_can_fail_and_a_gpu_is_timed_beside_the_cpu(cli, monkey
     monkeypatch.setattr("piste.commands.games.solve_game", lambda *_, **__: one)
     monkeypatch.setattr(utility_dp, "ratios", lambda *a: right(*a).astype(np.float32))
     monkeypatch.setattr(batch, "solve", crash)
+    monkeypatch.setattr(general_batch, "solve", crash)
     monkeypatch.setattr(devices, "find", lambda kind: cpu if kind == "cpu" else cpu * 2)
     done = cli("self-check", "--device", "gpu", "--json")
     report = json.loads(done.stdout)

@@ -151,7 +151,7 @@ def select(names: Iterable[object]) -> list[Claim]:
     if unknown := [name for name in wanted if name not in CATALOGUE]:
         raise InputError(
             f"There is no claim {quote(unknown[0])}; the claims are 3.1-3.7, 4.1-4.14, 5.1-5.4, "
-            "A.1-A.4, B.1, D.1, F.1-F.4, the properties P1-P4 and the cross-checks X1-X10."
+            "A.1-A.4, B.1, D.1, F.1-F.4, the properties P1-P4 and the cross-checks X1-X11."
         )
     return [claim for name, claim in CATALOGUE.items() if name in wanted or not wanted]
 

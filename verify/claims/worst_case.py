@@ -7,9 +7,12 @@ from functools import cache
 from flint import fmpq
 
 from piste.model.display import full
+from piste.model.families.functions import function_of
+from piste.model.families.spans import Span
 from piste.model.general.contest import Contest
 from piste.model.general.problem import rent_or_buy
 from piste.model.numbers import to_flint
+from piste.model.ski.instance import Instance
 from piste.model.ski.policy import CountPolicy, Policy
 from piste.symbolic import matrix_game
 from piste.symbolic.ski import audit, paper, policies, worst_case
@@ -17,6 +20,7 @@ from piste.symbolic.ski.subgame import SubgameExact
 from piste.verify.claims import brute
 from piste.verify.claims.core import ANY, Case, Test, at_most, claim, equal
 from piste.verify.proofs.competitive import histories
+from piste.verify.proofs.formulas import deriving
 
 
 def reduced_game(horizon: int, buy_cost: fmpq) -> list[list[fmpq]]:
@@ -225,3 +229,24 @@ def benchmark(case: Case) -> Iterator[Test]:
     for policy in subgame_policies(case):
         greatest = max(worst[days] / cost for days, cost in brute.costs(policy).items())
         yield equal(f"the greatest ratio to {policy.name}", greatest, printed)
+
+
+@claim(
+    "X11",
+    "Derived formula",
+    "The formula that `derive` finds for ski rental, taken as any other family, is the paper's.",
+    "Both as rational functions of B, between the whole numbers on either side of it.",
+    most=7,
+    sparse=True,
+    own=(Instance(3, Fraction(5, 2)), Instance(6, Fraction(5, 2)), Instance(6, Fraction(7, 2))),
+)
+def derived(case: Case) -> Iterator[Test]:
+    floor = int(case.B.floor())
+    between = Span(fmpq(floor), fmpq(floor + 1), has_low=False, has_high=False)
+    found = deriving.derive(lambda B: Contest(rent_or_buy(case.T, B)), "B", between)
+    yield Test(found.proved, "a part of the range was left open")
+    for span, text in found.pieces:
+        formula = function_of(text, "B", span.sample())
+        at_the_point = worst_case.parameters(case.T, span.sample())
+        printed = paper.ratio(at_the_point._replace(B=formula.trace.parameter))
+        yield Test(not (formula - printed).top, f"the formula is {text}, not {printed}")

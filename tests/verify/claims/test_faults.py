@@ -167,6 +167,7 @@ FAULTS = {
     ),
     "X9": (box_solver, "solve_in", blind_outside),
     "X10": (PlanGame, "best_response", always_eager),
+    "X11": (paper, "ratio", lambda f, x: f(x) + (x.B - fmpq(5, 2)) / 10**9),
 }
 
 FURTHER_FAULTS = [

@@ -9,7 +9,7 @@ from flint import fmpq_poly
 from piste.model import limits
 from piste.model.document import Field
 from piste.model.errors import InputError
-from piste.model.families.expressions import NAME
+from piste.model.families.expressions import is_name
 from piste.model.families.formula import PROBLEM_KEYS, STRATEGY_KEYS
 from piste.model.families.roots import Real, Root, real_roots
 from piste.model.families.spans import Span
@@ -17,8 +17,6 @@ from piste.verify.checker.common import Budget, common_denominator, rational
 
 _KINDS = ("competitive-extended", "profit", "regret")
 """Those whose rules use nothing but arithmetic and comparisons, so that they run on functions."""
-
-_LONGEST_NAME = 40
 
 
 class Part(NamedTuple):
@@ -46,8 +44,8 @@ class FormulaClaim:
 
 def read_formula(root: Field, budget: Budget) -> FormulaClaim:
     name = root["parameter"].text()
-    if not NAME.fullmatch(name) or len(name) > _LONGEST_NAME:
-        raise root["parameter"].wrong(f"a name of at most {_LONGEST_NAME} letters and digits")
+    if not is_name(name):
+        raise root["parameter"].wrong("a short name, such as w")
     question = root["question"]
     if question["kind"].text() not in _KINDS:
         raise question["kind"].wrong(f"one of {', '.join(_KINDS)}")

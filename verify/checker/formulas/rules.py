@@ -47,7 +47,7 @@ def findings(
 
     def run(parameter: Any) -> Finding:
         budget.spend(_STEPS_FOR_A_CHARACTER * size)
-        root = Field(document, "", expressions.reader({name: parameter}))
+        root = Field(document, "", expressions.reader({name: parameter}, budget))
         try:
             claim, reason = judge(root, budget)
         except PoleError as pole:

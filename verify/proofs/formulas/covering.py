@@ -1,6 +1,7 @@
 """Covering a range with proofs: solve at one point, lift, and go on in what is left."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import takewhile
 from typing import Any, NamedTuple
@@ -30,6 +31,9 @@ _ROOM_FOR_DIGITS = 200
 """A point's denominator is this many times the largest coefficient of a cost, at first. Sums of
 half as many costs can then be read off, and the solver's floats still tell them apart."""
 
+_POINTS_IN_A_GAP = 100
+"""At least so many fractions with that denominator lie in the gap."""
+
 _EPS = 1e-10
 """Strategies this close to optimal show which ties the optimal ones have."""
 
@@ -39,7 +43,7 @@ _FIRST_SHARE = 1 / 30
 _CHECK_SHARE = 0.7
 """Of the checker's work limit, which the whole certificate must keep."""
 
-_NO_EXACT_VALUE = "the solver found no exact value there"
+_NO_EXACT_VALUE = "the solver found no exact value in its share of the time"
 _NOT_LIFTED = "the strategies that were found there hold at single points only"
 
 
@@ -106,20 +110,24 @@ class Covering:
         certificate = self._solved(point, gap.failures)
         if gap.span.is_point and certificate["lower"] == certificate["upper"]:
             return self._widest(certificate | gap.problems, point, gap.span)
+        # At a single point, lifting only makes rounded strategies exact.
+        problems = (
+            {key: certificate[key] for key in gap.problems} if gap.span.is_point else gap.problems
+        )
         for to_a_vertex in (True, False):
             trace = Trace(self.name, point, self.budget)
-            document = lifted(certificate, gap.problems, trace, to_a_vertex, self.budget)
-            try:
-                return self._widest(document, point, gap.span)
-            except ProofError:
-                continue
+            with suppress(ProofError, ZeroDivisionError):  # something was 0 there by accident
+                document = lifted(certificate, problems, trace, to_a_vertex, self.budget)
+                return self._widest(document | gap.problems, point, gap.span)
         raise ProofError(_NOT_LIFTED)
 
     def _generic_point(self, gap: Gap) -> fmpq:
         """Its denominator is a large prime, so that few things are equal there by accident."""
         low, high = gap.span.inside()
         lattice = lattice_of(gap.problems, Trace(self.name, gap.span.sample(), self.budget))
-        least = max(_ROOM_FOR_DIGITS * lattice.largest_digit, (100 / (high - low)).ceil())
+        least = max(
+            _ROOM_FOR_DIGITS * lattice.largest_digit, int((_POINTS_IN_A_GAP / (high - low)).ceil())
+        )
         prime = fmpz(least * (1 + gap.failures))
         while not prime.is_probable_prime():
             prime += 1

@@ -59,7 +59,7 @@ def lifted(
         return sum_of_costs(text) if key in sums else fmpq(text)
 
     def solved(*keys: str) -> Document:
-        return _solved(document | problems, keys, trace, to_a_vertex, budget)
+        return _solved(document | dict(problems), keys, trace, to_a_vertex, budget)
 
     document = {key: value for key, value in certificate.items() if key not in PROBLEM_KEYS}
     document |= {key: _mapped(document[key], read, key) for key in _NUMBERS}
@@ -73,7 +73,8 @@ def lifted(
             position["slope"] = old["slope"]
         document |= solved("adversary")
     _drop_empty_flows(document["policy"])
-    return _mapped(document, lambda number, _: str(number), "", Symbolic | fmpq) | dict(problems)
+    spelt: Document = _mapped(document, lambda number, _: str(number), "", Symbolic | fmpq)
+    return spelt | dict(problems)
 
 
 def _solved(

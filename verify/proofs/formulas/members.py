@@ -23,6 +23,10 @@ Problems = dict[str, Any]
 """The keys `problem` and `benchmark` of a certificate."""
 
 
+_WHOLE_NUMBERS = 10
+"""In each cell, at which the family is also called with a plain number."""
+
+
 class Members(NamedTuple):
     """Each of the `tables` holds at every rational point of its span."""
 
@@ -54,14 +58,15 @@ def members(
         if contest is None or isinstance(expected, str):
             return f"At {name} = {short(point)}: {expected}"
         followed.append(contest)
-        if not _agree(found := _problems(contest), name, point, expected):
-            parameter.refuse(f"at {name} = {short(point)} it treats a plain number differently")
+        _require_alike(found := _problems(contest), name, point, expected)
         return found
 
     tables, holes = [], []
     for cell, found in cells(name, span, run, budget):
         if not isinstance(found, str):
             tables.append((cell, found))
+            for whole in _whole_numbers(cell):
+                _require_alike(found, name, whole, run(whole))
         elif cell.is_point:
             holes.append((cell, found))
         else:
@@ -117,6 +122,22 @@ def _is_used(contest_at: Callable[[Any], Contest], name: str, span: Span) -> boo
     problems = filter(None, (contest.problem, contest.benchmark))
     amounts = (amount for problem in problems for amount in amounts_in(problem.moves))
     return bool(trace.polynomials) or any(isinstance(amount, Symbolic) for amount in amounts)
+
+
+def _whole_numbers(span: Span) -> list[Fraction]:
+    """The first few inside it."""
+    low, high = span.inside()
+    first = int(low.floor()) + 1
+    return [Fraction(n) for n in range(first, first + _WHOLE_NUMBERS) if n < high]
+
+
+def _require_alike(general: Problems, name: str, point: Fraction, special: Problems | str) -> None:
+    """Code that asks for a number's type or reads its text cannot be followed, only caught out."""
+    if isinstance(special, str) or not _agree(general, name, point, special):
+        raise InputError(
+            f"The family cannot be followed exactly in {name}: at {name} = {short(point)} it "
+            "treats a plain number differently."
+        )
 
 
 def _agree(general: Problems, name: str, point: Fraction, special: Problems) -> bool:

@@ -190,7 +190,7 @@ class Affine(Symbolic):
         return self._value / other.value if isinstance(other, Affine) else self * (1 / other)
 
     def __rtruediv__(self, other: Any) -> "Affine":
-        return self.unknowns.reciprocal(self) * other
+        return self.unknowns.reciprocal(self).__mul__(other)
 
     def __neg__(self) -> "Affine":
         return self * fmpq(-1)
