@@ -10,6 +10,7 @@ from piste.files.problems import FamilySource
 from piste.files.read import PathLike
 from piste.files.write import require_writable, write_certificate
 from piste.model import limits, progress
+from piste.model.display import short
 from piste.model.errors import InputError, Interrupted, ProofError, quote
 from piste.model.general.problem import read_horizon
 from piste.model.numbers import Number, exact, to_flint, whole
@@ -93,11 +94,17 @@ def derive(
     contests = Contests.read(given, problem, benchmark, *flags)
     name, span, fixed = _range_and_rest(given)
     days, seconds = None if horizon is None else read_horizon(horizon), read_seconds(time_limit)
+
+    def finished(found: "FamilyFormula") -> "FamilyFormula":
+        first, _, rest = found.subject.partition("\n")
+        others = "".join(f", {other} = {short(value)}" for other, value in fixed.items())
+        return _written(replace(found, subject=f"{first}{others}\n{rest}", latex=latex), out)
+
     try:
         found = deriving.derive(lambda x: contests.at(fixed | {name: x}, days), name, span, seconds)
     except Interrupted as interruption:
-        raise Interrupted(_written(replace(interruption.result, latex=latex), out)) from None
-    result = _written(replace(found, latex=latex), out)
+        raise Interrupted(finished(interruption.result)) from None
+    result = finished(found)
     draw(plot, lambda: _chart(result))
     return result
 

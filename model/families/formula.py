@@ -35,8 +35,8 @@ def pieces_to_json(pieces: Pieces, key: str) -> list[dict[str, Any]]:
     return [span_to_json(span) | {key: text} for span, text in pieces]
 
 
-def describe_pieces(pieces: Iterable[tuple[Span, str]], name: str) -> str:
-    return table(((f"for {spelling.span(span, name)}:", text) for span, text in pieces), "  ")
+def describe_pieces(pieces: Iterable[tuple[Span, str]], name: str, legend: list[Root]) -> str:
+    return table(((f"for {spelling.span(s, name, legend)}:", text) for s, text in pieces), "  ")
 
 
 @dataclass(frozen=True, repr=False)
@@ -66,7 +66,10 @@ class FormulaVerdict(Verdict):
     def __str__(self) -> str:
         if not self.valid:
             return f"Rejected: {self.reason}"
-        return (
-            f"Valid: at every rational {self.parameter} in these ranges, the {self.quantity} is\n"
-            f"{describe_pieces(self.pieces, self.parameter)}\nfor {self.subject}."
-        )
+        legend: list[Root] = []
+        lines = [
+            f"Valid: at every rational {self.parameter} in these ranges, the {self.quantity} is",
+            describe_pieces(self.pieces, self.parameter, legend),
+            f"for {self.subject}.",
+        ]
+        return "\n".join([*lines, *spelling.definitions(legend)])

@@ -65,12 +65,24 @@ def _raised(base: str, power: int) -> str:
     return base if power == 1 else f"{base}^{power}"
 
 
-def real(number: Real) -> str:
+def real(number: Real, legend: list[Root] | None = None) -> str:
+    """With a `legend`, a root that has no short form is added to it, and called by its place."""
     if not isinstance(number, Root):
         return full(number)
     if number.polynomial.degree() == 2:
         return _quadratic(number)
-    return f"(the root of {polynomial(number.polynomial.numer(), 'x')} near {float(number):.9g})"
+    if legend is None:
+        return f"about {float(number):.9g}"
+    if number not in legend:
+        legend.append(number)
+    return f"root#{legend.index(number) + 1}"
+
+
+def definitions(legend: list[Root]) -> list[str]:
+    return [
+        f"root#{i} ≈ {float(root):.12g} is a root of {polynomial(root.polynomial.numer(), 'x')}."
+        for i, root in enumerate(legend, 1)
+    ]
 
 
 def _quadratic(root: Root) -> str:
@@ -85,8 +97,8 @@ def _quadratic(root: Root) -> str:
     return _fraction([top], [str(fmpz(2 * a // common))])
 
 
-def span(part: Span, name: str) -> str:
+def span(part: Span, name: str, legend: list[Root] | None = None) -> str:
     if part.is_point:
         return f"{name} = {real(part.low)}"
     first, second = ("≤" if included else "<" for included in (part.has_low, part.has_high))
-    return f"{real(part.low)} {first} {name} {second} {real(part.high)}"
+    return f"{real(part.low, legend)} {first} {name} {second} {real(part.high, legend)}"

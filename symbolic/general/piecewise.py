@@ -13,12 +13,24 @@ from piste.model.families.spans import Span
 
 def piecewise(pieces: Pieces, name: str) -> Any:
     symbol = sympy.Symbol(name)
-    cases = []
-    for span, text in pieces:
-        function = function_of(text, name, span.sample())
-        value = _polynomial(function.top, symbol) / _polynomial(function.bottom, symbol)
-        cases.append((sympy.factor(value), _condition(span, symbol)))
+    cases = [(_value(text, span, symbol), _condition(span, symbol)) for span, text in pieces]
     return sympy.Piecewise(*(cases or [(sympy.nan, True)]), evaluate=False)
+
+
+def latex(pieces: Pieces, name: str) -> str:
+    """SymPy would write each range as two conditions, in either order."""
+    symbol, lines = sympy.Symbol(name), []
+    for span, text in pieces:
+        low, middle, high = map(sympy.latex, (_real(span.low), symbol, _real(span.high)))
+        first, second = (r"\le" if has else "<" for has in (span.has_low, span.has_high))
+        where = f"{middle} = {low}" if span.is_point else f"{low} {first} {middle} {second} {high}"
+        lines.append(f"  {sympy.latex(_value(text, span, symbol))} & {where}")
+    return "\n".join([r"\begin{cases}", " \\\\\n".join(lines), r"\end{cases}"])
+
+
+def _value(text: str, span: Span, symbol: Any) -> Any:
+    function = function_of(text, symbol.name, span.sample())
+    return sympy.factor(_polynomial(function.top, symbol) / _polynomial(function.bottom, symbol))
 
 
 def _polynomial(polynomial: fmpq_poly, symbol: Any) -> Any:

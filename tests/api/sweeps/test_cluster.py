@@ -291,3 +291,23 @@ def test_a_wrong_worker_cannot_make_a_false_proved_row(cluster, monkeypatch):
         assert verdict.valid and (verdict.lower, verdict.upper) == (row.lower, row.upper)
         assert row.lower <= truth.upper and truth.lower <= row.upper
         assert row.proved == (row.upper - row.lower <= Fraction(1, 10**6))
+
+
+@pytest.mark.slow
+def test_a_family_runs_on_the_cluster(cluster):
+    address = cluster.scheduler_address
+    given = {"problem": "migration:2,D", "over": "D=1:2", "additive": True}
+    assert piste.sweep(**given, formula="2 + 1/(2*D)", scheduler=address).conjecture.equals == 2
+    given = {"problem": "power-down:w", "over": "w=2,3", "ratio": "prior-independent"}
+    rows = piste.sweep(8, **given, prove=True, scheduler=address)
+    assert rows.statuses == {"proved": 2} and "per Dask worker" in str(rows)
+
+
+@pytest.mark.slow
+def test_a_worker_that_solves_another_member_proves_nothing(cluster, monkeypatch):
+    from piste.verify.proofs.competitive import certifying
+
+    other = piste.certify(problem="power-down:3")
+    monkeypatch.setattr(certifying, "certify", lambda *_: other)
+    rows = piste.sweep(problem="power-down:w", over="w=3,4", scheduler=cluster.scheduler_address)
+    assert [row.status for row in rows] == ["proved", "failed"] and "rejected" in rows[1].message

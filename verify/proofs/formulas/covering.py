@@ -1,5 +1,6 @@
 """Covering a range with proofs: solve at one point, lift, and go on in what is left."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -59,6 +60,8 @@ class Gap(NamedTuple):
     problems: Problems
     failures: int = 0
     reason: str | None = None
+    beside: tuple[float, float] = (math.inf, math.inf)
+    """The checker's steps for the proofs below and above it, which tell how hard it may be."""
 
 
 @dataclass
@@ -74,7 +77,7 @@ class Covering:
     _checking_steps: float = 0
 
     def run(self) -> None:
-        """Until nothing is left to try. Wide gaps come first, and those that failed come last."""
+        """Until nothing is left to try."""
         while hopeful := [gap for gap in self.gaps if gap.failures < _tries(gap.span)]:
             self.budget.spend()
             if len(self.proofs) >= limits.FORMULA_PROOFS:
@@ -93,16 +96,16 @@ class Covering:
             self._checking_steps += steps
             if self._checking_steps > _CHECK_SHARE * limits.CHECK_STEPS:
                 raise WorkLimitError("more proofs would be past the checker's work limit")
-            rest = gap.span.before(proof.span), gap.span.after(proof.span)
-            gaps = [Gap(span, gap.problems) for span in rest if not span.is_empty]
+            below = Gap(gap.span.before(proof.span), gap.problems, beside=(gap.beside[0], steps))
+            above = Gap(gap.span.after(proof.span), gap.problems, beside=(steps, gap.beside[1]))
+            gaps = [part for part in (below, above) if not part.span.is_empty]
             gaps += [other for other in self.gaps if other is not gap]
             self.gaps, self.proofs = gaps, [*self.proofs, proof]
 
     @staticmethod
-    def _priority(gap: Gap) -> tuple[int, bool, fmpq]:
-        """Single points are quick, and would each be a hole in the result."""
-        low, high = gap.span.inside()
-        return gap.failures, not gap.span.is_point, low - high
+    def _priority(gap: Gap) -> tuple[int, float]:
+        """Where pieces never end, they grow ever harder, so the easy ones must come first."""
+        return gap.failures, 0 if math.isinf(min(gap.beside)) else min(gap.beside)
 
     def _prove(self, gap: Gap) -> tuple[Proof, float]:
         """With the steps that checking it takes."""

@@ -2,17 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
 from piste.model.display import Printable
 from piste.model.families import spelling
-from piste.model.families.expressions import Expression
 from piste.model.families.formula import Pieces, describe_pieces, pieces_to_json
+from piste.model.families.roots import Root
 from piste.model.families.spans import Span
-from piste.model.limits import CERTIFICATE_DIGITS
-from piste.model.numbers import to_flint
 
 _POLICIES_SHOWN = 6
 
@@ -49,13 +46,6 @@ class FamilyFormula(Printable):
 
         return piecewise(self.pieces, self.parameter)
 
-    def at(self, point: Fraction) -> Fraction | None:
-        for span, text in self.pieces:
-            if to_flint(point) in span:
-                formula = Expression.parse(text, "The formula", CERTIFICATE_DIGITS)
-                return Fraction(formula.at({self.parameter: point}))
-        return None
-
     def to_json(self) -> dict[str, Any]:
         return {
             "proved": self.proved,
@@ -69,19 +59,21 @@ class FamilyFormula(Printable):
         }
 
     def _as_latex(self) -> str:
-        import sympy
+        from piste.symbolic.general.piecewise import latex
 
-        return str(sympy.latex(self.formula))
+        return latex(self.pieces, self.parameter)
 
     def __str__(self) -> str:
         name, whole = self.parameter, spelling.span(self.span, self.parameter)
-        lines = [f"Formula for {self.subject}"]
+        lines, legend = [f"Formula for {self.subject}"], list[Root]()
         if self.pieces:
             where = f"with {whole}" if self.proved else "in these ranges only"
             lines.append(f"{self.quantity.capitalize()}, proved for every rational {name} {where}:")
-            lines.append(self._as_latex() if self.latex else describe_pieces(self.pieces, name))
+            pieces = self.pieces
+            lines.append(self._as_latex() if self.latex else describe_pieces(pieces, name, legend))
         if self.open:
-            lines += ["Open, with no formula proved:", describe_pieces(self.open, name)]
+            lines += ["Open, with no formula proved:", describe_pieces(self.open, name, legend)]
+        lines += spelling.definitions(legend)
         for span, policy in self.policies[:_POLICIES_SHOWN]:
             lines += ["", f"An optimal policy for {spelling.span(span, name)}:", policy]
         if self.pieces:
