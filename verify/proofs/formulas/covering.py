@@ -111,7 +111,8 @@ class Covering:
         """With the steps that checking it takes."""
         point = gap.span.sample() if gap.span.is_point else self._generic_point(gap)
         certificate = self._solved(point, gap.failures)
-        if gap.span.is_point and certificate["lower"] == certificate["upper"]:
+        is_exact = certificate["lower"] == certificate["upper"]
+        if gap.span.is_point and is_exact:
             return self._widest(certificate | gap.problems, point, gap.span)
         # At a single point, lifting only makes rounded strategies exact.
         problems = (
@@ -122,7 +123,7 @@ class Covering:
             with suppress(ProofError, ZeroDivisionError):  # something was 0 there by accident
                 document = lifted(certificate, problems, trace, to_a_vertex, self.budget)
                 return self._widest(document | gap.problems, point, gap.span)
-        raise ProofError(_NOT_LIFTED)
+        raise ProofError(_NOT_LIFTED if is_exact else _NO_EXACT_VALUE)
 
     def _generic_point(self, gap: Gap) -> fmpq:
         """Its denominator is a large prime, so that few things are equal there by accident."""
