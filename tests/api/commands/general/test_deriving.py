@@ -40,7 +40,7 @@ REFERENCE = [
         [1, 2, 3],
         [t**2 / (t**2 - t + 1), t**3 / (t**3 - 2 * t**2 + 4 * t - 2)],
     ),
-    (
+    slow(
         "migration:2,t",
         {"additive": True},
         [1, F(3, 2), 2, F(5, 2)],
