@@ -396,8 +396,8 @@ def test_games(kept):
 def test_classic_problems(released):
     functions = {name: getattr(piste.problems, name) for name in piste.problems.__all__}
     released.require("problems", functions)
-    for name, function in functions.items():
-        arguments = [f"{key} {value}" for key, value in parameters(function).items()]
+    for name in functions if released.recording else set().union(*released.each("problems")):
+        arguments = [f"{key} {value}" for key, value in parameters(functions[name]).items()]
         released.require_of("problem arguments", name, arguments)
     assert piste.load_problem("paging:2,3") == piste.problems.paging(2, 3)
 
