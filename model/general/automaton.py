@@ -32,8 +32,8 @@ ROWS_SHOWN = 24
 _CERTAIN = fmpq(1)
 
 _DIAGRAM_FLOWS, _LONGEST_BITS = 6_000, 2_000
-"""A diagram stops after so many flows, or at such long chances. Where the state trails its target, it
-may have no end."""
+"""A diagram stops after so many flows, or at such long chances. Where the state trails its target,
+it may have no end."""
 
 _DRAWING_NOTE = (
     "Among several next nodes, it draws in proportion to the listed chance × that of its new\n"

@@ -9,7 +9,6 @@ import pytest
 import piste
 from all_histories import optimum
 from helpers import SAMPLES, assert_refused, changed, sample
-from piste.model.results import Verdict
 from problems import EXAMPLES, example
 
 POWER = EXAMPLES / "power-down.toml"
@@ -132,15 +131,13 @@ def test_only_a_strict_ratio_against_hindsight_is_a_guarantee(name):
     assert (piste.policy(SAMPLES / name).worst_case_ratio is not None) == is_strict
 
 
-def test_a_certificate_is_checked_before_use(tmp_path, monkeypatch):
+def test_a_certificate_is_checked_before_use(tmp_path):
     assert piste.policy(sample(ENDLESS.name)) == piste.policy(ENDLESS)
     (tmp_path / "a.json").write_text(json.dumps(changed(sample(ENDLESS.name), ["upper"], "1")))
     with pytest.raises(piste.InputError, match="is not valid"):
         piste.policy(tmp_path / "a.json")
-    verdict = Verdict(True, "formula", "", Fraction(1), Fraction(1))
-    monkeypatch.setattr("piste.verify.checker.check", lambda _: verdict)
     with pytest.raises(piste.InputError, match="'formula', holds no single policy"):
-        piste.policy(ENDLESS)
+        piste.policy(SAMPLES / "formula-v1.json")
 
 
 @pytest.mark.parametrize(

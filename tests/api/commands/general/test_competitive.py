@@ -200,7 +200,7 @@ def test_the_command_line(cli, tmp_path):
     lines = cli("certify", "--problem", file, "--plot", tmp_path / "p.svg").stdout.split("\n")
     assert "strict" in lines[1] and "oblivious" in lines[1] and "any length" in lines[1]
     assert lines[2] == "Optimal ratio: 9/7 ≈ 1.285714285714"
-    assert "node 3" in (tmp_path / "p.svg").read_text()
+    assert "since the last" in (tmp_path / "p.svg").read_text()
     for days in (4, 20):
         done = cli("certify", "--problem", file, "-T", days, "--plot", tmp_path / f"{days}.svg")
         assert f"exactly {days} days" in done.stdout and (tmp_path / f"{days}.svg").exists()
