@@ -40,6 +40,7 @@ CERTIFICATES = [
     "consistency-v1.json",
     "consistency-advice-v1.json",
     "consistency-count-v1.json",
+    "consistency-symmetric-v1.json",
     "profit-v1.json",
     "profit-deterministic-v1.json",
     "regret-v1.json",

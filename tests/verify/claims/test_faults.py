@@ -17,7 +17,7 @@ from piste.numeric.ski.capped.plans import PlanGame
 from piste.numeric.ski.game import SkiRental
 from piste.numeric.solvers import mwu, oracles
 from piste.symbolic import matrix_game
-from piste.symbolic.ski import bayes, costs, paper, policies
+from piste.symbolic.ski import bayes, costs, paper, policies, subgame
 from piste.symbolic.ski.subgame import SubgameExact
 from piste.verify.claims.catalogue import CATALOGUE
 from piste.verify.proofs.competitive import solving
@@ -168,6 +168,7 @@ FAULTS = {
     "X9": (box_solver, "solve_in", blind_outside),
     "X10": (PlanGame, "best_response", always_eager),
     "X11": (paper, "ratio", lambda f, x: f(x) + (x.B - fmpq(5, 2)) / 10**9),
+    "X12": (subgame, "solve", lambda f, days, *rest: f(max(days - 1, 0), *rest)),
 }
 
 FURTHER_FAULTS = [

@@ -15,7 +15,8 @@ FORBIDDING = sample("competitive-benchmark-v1.json")  # nothing can follow "y"
 PREDICTED = sample("consistency-v1.json")  # migration, with the prediction 1 1 1
 COUNTED = sample("consistency-count-v1.json")  # ski rental, with 3 or 4 good days
 ADVISED = sample("consistency-advice-v1.json")
-SAMPLES = [SYMMETRIC, RENAMING, FORBIDDING, PREDICTED, COUNTED, ADVISED]
+RENAMED = sample("consistency-symmetric-v1.json")  # paging, with the prediction 2 0 1 0
+SAMPLES = [SYMMETRIC, RENAMING, FORBIDDING, PREDICTED, COUNTED, ADVISED, RENAMED]
 
 
 @pytest.mark.parametrize("document", SAMPLES)

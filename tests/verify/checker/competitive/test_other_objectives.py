@@ -93,6 +93,14 @@ def test_the_empty_input_proves_no_regret():
     at_once = {"work": ["0"], "slope": ["0"], "moves": [[None, 0, "1"]]}
     verdict = piste.check(true | {"lower": "0", "upper": "0", "adversary": [at_once]})
     assert "never begins an input" in verdict.reason
+    assert "has regret -1.0" in piste.check(true | {"lower": "0", "upper": "0"}).reason
+
+
+def test_only_a_ratio_of_0_needs_no_adversary():
+    half, whole = (piste.Problem([0], [0], 0, lambda *_, c=cost: c, 2) for cost in (1, 2))
+    true = piste.certify(problem=half, benchmark=whole).certificate
+    assert true["lower"] == "1/2"
+    assert "lower bound" in piste.check(true | {"lower": "1", "upper": "1"}).reason
 
 
 @pytest.mark.parametrize(
