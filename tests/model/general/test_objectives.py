@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import piste
 from piste.model.general.contest import Contest
-from piste.model.general.objectives import COST_RATIO, ProfitRatio, Regret
+from piste.model.general.objectives import COST_RATIO, ProfitRatio, Regret, objective_of
 from piste.problems import booking, search
 
 OBJECTIVES = [COST_RATIO, ProfitRatio(fmpq(499, 100)), Regret(fmpq(229, 100))]
@@ -88,3 +88,9 @@ def test_faulty_problems(given, cause):
 def test_a_horizon_is_still_needed():
     with pytest.raises(piste.InputError, match="needs a horizon"):
         piste.Problem([0], [0], 0, profit=lambda *_: 1)
+
+
+def test_a_regret_is_counted_in_the_dearest_move_or_else_in_ones():
+    assert Regret.near(search(["2.29", "3.5"])).in_units(fmpq(1, 100)) == Regret(350)
+    assert Regret.near(search([0])) == objective_of(search(), regret=True) == Regret(fmpq(1))
+    assert Regret(fmpq(3)).quotient(5, 4, 1, 0) == (1, 0)
