@@ -1,0 +1,157 @@
+(** * The rule of an adversary's rises: hindsight pays no more than they add up to
+
+    An adversary is a graph of positions. A ply gives an input, or stops and restarts the game.
+    A position's [reach] lists states that hindsight can be in, and what they cost beyond the rises. *)
+
+From Piste Require Export Infima Horizons.
+
+Inductive action := Stop | Ask (x : N).
+Record ply := { act : action; next : N; renames : option N; climb : Q; weight : Q }.
+
+(** [parent] serves against randomised algorithms only, and [rank] against deterministic ones. *)
+Record position :=
+  { date : nat; reach : table Q; slope : table Q; parent : N; rank : Q; plies : list ply }.
+
+Definition no_position : position := Build_position 0 empty empty 0 0 [].
+
+(** What a claim allows the algorithm to pay for a ply. *)
+Definition allowance (claim : terms) (u : ply) : Q :=
+  match act u with Stop => fixed claim | Ask _ => rate claim * climb u + daily claim end.
+
+Definition asks (u : ply) : bool := match act u with Ask _ => true | Stop => false end.
+Definition last_day (h : horizon) : nat := match h with AnyLength => 0 | Exactly T | AtMost T => T end.
+
+Section Adversary.
+  Variables (G : game) (known : table permutations) (positions : table position) (may_stop : bool).
+
+  Definition at_ : N -> position := get_or no_position positions.
+  Definition renaming_by (u : ply) : symmetry := symmetry_at known (renames u).
+
+  (** Each state that the next position lists can be reached within the rise. *)
+  Definition check_climb (p : position) (x : N) (u : ply) : bool :=
+    let old_name := back (on_hindsight (renaming_by u)) in
+    let costs := matrix_for (hindsight G) x in
+    every (reach (at_ (next u))) (fun t new =>
+      let t := old_name t in
+      let enough := (new + climb u)%Q in
+      some (reach p) (fun s old => present (entry costs s t) (fun c => old + c <=? enough)%Q)).
+
+  Definition check_ply (p : position) (u : ply) : bool :=
+    has positions (next u) &&
+    match act u with
+    | Stop => may_stop && may_end (duration G) (date p) && (next u =? 0)%N
+    | Ask x => no_later G (S (date p)) (date (at_ (next u))) && check_climb p x u
+    end.
+
+  Definition check_position (p : position) : bool :=
+    some (reach p) (fun _ w => w <=? 0)%Q &&
+    forallb (check_ply p) (plies p) &&
+    (may_end (duration G) (date p) || (date p <? last_day (duration G))%nat && existsb asks (plies p)).
+
+  Definition check_adversary : bool :=
+    every_move (player G) (fun _ _ _ c => 0 <=? c)%Q &&
+    has positions 0 &&
+    (date (at_ 0) =? 0)%nat &&
+    every (reach (at_ 0)) (fun s w => (s =? origin (hindsight G))%N && (0 <=? w)%Q) &&
+    has (slope (at_ 0)) (origin (player G)) &&
+    every positions (fun _ => check_position).
+
+  Hypothesis symmetries : forall number, symmetric G (symmetry_at known number).
+  Hypothesis checked : check_adversary = true.
+
+  (** No cost is negative. *)
+  Lemma costs_nonneg s x t : 0 <= or_zero (cost (player G) s x t).
+  Proof.
+    unfold check_adversary in checked; rewrite !andb_true_iff in checked.
+    destruct checked as [[[[[Hcosts _] _] _] _] _].
+    destruct (cost (player G) s x t) as [c|] eqn:Hmove; cbn; [|lra].
+    apply (every_move_spec Hcosts) in Hmove.
+    now to_reals in Hmove.
+  Qed.
+
+  (** Position 0 exists, and has a slope for the start state. *)
+  Lemma first_position : has positions 0 = true /\ has (slope (at_ 0)) (origin (player G)) = true.
+  Proof. unfold check_adversary in checked; rewrite !andb_true_iff in checked; tauto. Qed.
+
+  (** A test of every position holds at each number that has one. *)
+  Lemma every_position {test i} : every positions test = true -> has positions i = true -> test i (at_ i) = true.
+  Proof.
+    intros Hall (p & Hp & _)%present_spec.
+    unfold at_, get_or; rewrite Hp.
+    exact (every_spec Hall Hp).
+  Qed.
+
+  (** Each position has passed its check. *)
+  Lemma position_checked i : has positions i = true -> check_position (at_ i) = true.
+  Proof. apply (every_position (proj2 (andb_prop _ _ checked))). Qed.
+
+  (** So has each ply. *)
+  Lemma ply_checked i u : has positions i = true -> In u (plies (at_ i)) -> check_ply (at_ i) u = true.
+  Proof. intros [[_ Hplies]%andb_prop _]%position_checked%andb_prop; apply (each Hplies). Qed.
+
+  (** A schedule from the next position is the end of a schedule from this one. *)
+  Lemma step_back p x u t' new :
+    check_ply p u = true -> act u = Ask x -> get (reach (at_ (next u))) t' = Some new ->
+    exists t old (c : Q),
+      get (reach p) t = Some old /\ old + c <= new + climb u /\
+      forall g xs best, symmetric G g ->
+        completes G (date (at_ (next u))) (compose g (renaming_by u)) t' xs best ->
+        completes G (date p) g t (back (on_inputs g) x :: xs) (c + best).
+  Proof.
+    intros [_ Hply]%andb_prop Hact Hnew; rewrite Hact in Hply.
+    apply andb_prop in Hply as [Hdate Hclimb].
+    destruct (some_spec _ _ (every_spec Hclimb Hnew)) as (t & old & Hold & Hreach).
+    apply present_spec in Hreach as (c & Hmove & Hwithin); to_reals in Hwithin.
+    exists t, old, c.
+    split; [exact Hold|].
+    split; [exact Hwithin|].
+    intros g xs best Hg [Hlength Hschedule]; split.
+    - cbn [length]; rewrite <- Nat.add_succ_comm.
+      exact (no_later_spec _ _ _ _ Hdate Hlength).
+    - eapply first_day; [|exact Hschedule].
+      rewrite <- (hindsight_kept Hg); cbn.
+      now rewrite !(forth_back _ (hindsight_bijective Hg)), (forth_back _ (inputs_bijective Hg)).
+  Qed.
+
+  (** Hindsight can get from the position to an end, in the same time and cost in every frame. *)
+  Definition has_ending (p : position) : Prop :=
+    exists t w days best, get (reach p) t = Some w /\
+    forall g, symmetric G g -> exists xs, length xs = days /\ completes G (date p) g t xs best.
+
+  (** Where an input may end, hindsight has a state with nothing to pay. *)
+  Lemma ends_here i :
+    has positions i = true -> may_end (duration G) (date (at_ i)) = true ->
+    exists t w, get (reach (at_ i)) t = Some w /\ w <= 0 /\ forall g, completes G (date (at_ i)) g t [] 0.
+  Proof.
+    intros [[Hleast _]%andb_prop _]%position_checked%andb_prop Hend%may_end_spec.
+    apply some_spec in Hleast as (t & w & Hw & Hzero); to_reals in Hzero.
+    exists t, w; repeat split; trivial.
+    - now rewrite Nat.add_0_r.
+    - constructor.
+  Qed.
+
+  (** Every position has an ending, by induction on the days that are left. *)
+  Lemma ending_exists i : has positions i = true -> has_ending (at_ i).
+  Proof.
+    induction i as [i IH]
+      using (induction_ltof1 _ (fun i => last_day (duration G) - date (at_ i))%nat); unfold ltof in IH.
+    intros Hi.
+    destruct (may_end (duration G) (date (at_ i))) eqn:Hend.
+    { destruct (ends_here i Hi Hend) as (t & w & Hw & _ & Hcompletes).
+      exists t, w, O, 0; split; [exact Hw|].
+      intros g _; now exists []. }
+    destruct (andb_prop _ _ (position_checked i Hi)) as [_ Honward]; rewrite Hend in Honward.
+    apply andb_prop in Honward as [Hearly%Nat.ltb_lt (u & Hply%(ply_checked i _ Hi) & Hasks)%existsb_exists].
+    unfold asks in Hasks; destruct (act u) as [|x] eqn:Hact; [discriminate|].
+    destruct (andb_prop _ _ Hply) as [Hnext Hdate]; rewrite Hact in Hdate.
+    destruct (IH (next u)) as (t' & new & days & best & Hnew & Hending); [|exact Hnext|].
+    { apply andb_prop in Hdate as [Hdate _]; unfold no_later in Hdate.
+      destruct (duration G); rewrite ?andb_true_iff, ?Nat.eqb_eq, ?Nat.leb_le in Hdate.
+      all: cbn [last_day] in *; lia. }
+    destruct (step_back _ _ _ _ _ Hply Hact Hnew) as (t & old & c & Hold & _ & Hback).
+    exists t, old, (S days), (c + best); split; [exact Hold|]; intros g Hg.
+    destruct (Hending (compose g (renaming_by u))) as (xs & <- & Hcompletes).
+    { now apply compose_symmetric, symmetries. }
+    exists (back (on_inputs g) x :: xs); auto.
+  Qed.
+End Adversary.
