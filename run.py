@@ -57,7 +57,8 @@ def install(*extras: str) -> None:
     libraries = list(project["dependencies"])
     for extra in extras:
         libraries += project["optional-dependencies"][extra]
-    files = sorted(str(path) for name in FOLDERS for path in (ROOT / name).rglob("*.py"))
+    paths = (path for name in FOLDERS for path in (ROOT / name).rglob("*"))
+    files = sorted(str(path) for path in paths if path.suffix in (".py", ".v"))
     libraries_step = Step("-".join(["libraries", *extras]), libraries, repr(libraries))
     clone_step = Step("clone", AS_LINKS, repr([settings, files]))
 

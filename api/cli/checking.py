@@ -8,12 +8,20 @@ import typer
 import piste
 from piste.cli.console import (
     Json,
+    option,
     run,
 )
 
 
 def check(
     file: Annotated[str, typer.Argument(help="The certificate, or - for standard input.")],
+    coq: Annotated[
+        str | None,
+        option("--coq", metavar="DIR", help="Write a Coq project here, and let Coq decide."),
+    ] = None,
+    time_limit: Annotated[
+        str | None, option("--time-limit", metavar="SECONDS", help="Give Coq at most this long.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Decide a certificate exactly, trusting no solver.
@@ -22,11 +30,12 @@ def check(
     Examples:
       piste check proof.json
       piste check proof.json --json
+      piste check proof.json --coq theorem
     """
 
     def work() -> Any:
         try:
-            return piste.check(file)
+            return piste.check(file, coq=coq, time_limit=time_limit)
         except piste.InputError as error:
             if as_json:
                 print(

@@ -129,7 +129,9 @@ class UpperValues:
         constant = _CONSTANT * self._highest_price if contest.additive else 0
         if contest.forecast is not None:
             constant = np.inf
-        self.potential = self.process.least_potential(self.potential, self.discount, least, constant)
+        self.potential = self.process.least_potential(
+            self.potential, self.discount, least, constant
+        )
 
     def _reply(self, budget: WorkBudget) -> None:
         # With the discount, an idle input that stays at its point beats an equally good move.
