@@ -1,5 +1,6 @@
 import gc
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -54,6 +55,16 @@ def pytest_sessionfinish():
 def optimised(monkeypatch):
     """Compile as for a user of the library, in this process and in those that it starts."""
     monkeypatch.delenv("PISTE_COMPILATION")
+
+
+@pytest.fixture
+def coq(monkeypatch):
+    """For a slow test that runs Coq. The library is compiled once, and kept in the clone."""
+    if shutil.which("coqc") is None:
+        if os.environ.get("PISTE_TESTS_NEED_COQ"):  # as in .ci/run
+            pytest.fail("Coq is not installed.")
+        pytest.skip("Coq is not installed.")
+    monkeypatch.setenv("XDG_CACHE_HOME", str(Path(__file__).parent.parent / ".coq_cache"))
 
 
 @pytest.fixture

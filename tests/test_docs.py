@@ -1,8 +1,8 @@
 """The manual's examples run, and its lists are complete.
 
-A block with a file name after its language is written to that file. `console` and `pycon` blocks
-run in order; `...` matches anything. Decimals must agree to 0.1%, since strategies that are optimal
-to 1e-9 can differ by that much from one processor to the next.
+A block with a file name after its language is written to that file, and compiled if it is in
+Coq. `console` and `pycon` blocks run in order; `...` matches anything. Decimals must agree to 0.1%,
+since strategies that are optimal to 1e-9 can differ by that much from one processor to the next.
 
 The line `<!-- slow -->` keeps the block right below it for `--all`, and `<!-- slow from here -->`
 keeps the rest of its page.
@@ -12,6 +12,7 @@ import doctest
 import re
 import shlex
 import shutil
+import subprocess
 
 import pytest
 import typer
@@ -72,7 +73,9 @@ def test_slow_examples_are_kept_for_a_run_of_their_own():
 
 
 @pytest.mark.parametrize(("name", "text"), [run for p in PAGES for run in runs(p.name, TEXT[p])])
-def test_examples(name, text, cli, tmp_path, monkeypatch):
+def test_examples(name, text, cli, tmp_path, monkeypatch, request):
+    if re.search(r"^\$ .* --coq ", text, re.M):
+        request.getfixturevalue("coq")
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
@@ -80,6 +83,9 @@ def test_examples(name, text, cli, tmp_path, monkeypatch):
     for language, file, body in BLOCK.findall(text):
         if file:
             (tmp_path / file).write_text(body)
+            if language == "coq":
+                folder, source = file.split("/")
+                subprocess.run(["coqc", "-Q", ".", "Piste", source], cwd=folder, check=True)
         elif language == "console":
             for example in re.split(r"^\$ (?:piste|python3 run.py) ", body, flags=re.M)[1:]:
                 command, _, expected = example.partition("\n")

@@ -17,6 +17,7 @@ OWN = {
     "numeric": ["piste.model", "piste.numeric"],
     "verify": BELOW_API,
     "verify/checker": ["piste.model", "piste.verify.checker"],
+    "verify/coq": ["piste.model", "piste.verify.checker", "piste.verify.coq"],
     "verify/proofs": [*BELOW_VERIFY, "piste.verify.checker", "piste.verify.proofs"],
     "api/files": [*BELOW_API, "piste.files"],
     "api/decisions": [*BELOW_API, "piste.decisions"],
@@ -30,6 +31,7 @@ OTHERS = {
     "numeric": ["flint", "jax", "numpy", "scipy", "highspy"],
     "verify": ["flint", "sympy", "mpmath", "jax", "numpy"],
     "verify/checker": ["flint"],
+    "verify/coq": ["flint"],
 }
 
 

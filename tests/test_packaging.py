@@ -18,6 +18,13 @@ def test_every_package_is_listed():
     assert found == set(setup["packages"])
 
 
+def test_the_coq_library_is_shipped():
+    folder = ROOT / "verify" / "coq"
+    patterns = SETTINGS["tool"]["setuptools"]["package-data"]["piste.verify.coq"]
+    shipped = {file for pattern in patterns for file in folder.glob(pattern)}
+    assert shipped and shipped == set(folder.rglob("*.v"))
+
+
 def test_the_citation_names_this_version():
     cited = re.findall(r"^version: (.*)", (ROOT / "CITATION.cff").read_text("utf-8"), re.M)
     assert cited == [SETTINGS["project"]["version"]]

@@ -2,7 +2,7 @@
 
     This file and the project's Claim.v are all that a reader must trust, besides Coq. *)
 
-From Coq Require Export List NArith QArith Reals.
+From Coq Require Export List NArith QArith Rdefinitions.
 Export ListNotations.
 Open Scope R_scope.
 

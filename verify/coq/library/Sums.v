@@ -1,6 +1,6 @@
 (** * Finite sums of real numbers *)
 
-From Coq Require Export Bool Lia Lra.
+From Coq Require Export Bool Lia Lra RIneq Rfunctions.
 From Piste Require Export Statement.
 
 Section OneList.
