@@ -1,6 +1,5 @@
 """An adversary as library/Adversary.v reads it. Coq checks the rises and ranks that are added."""
 
-import math
 from collections.abc import Sequence
 from graphlib import CycleError, TopologicalSorter
 
@@ -127,7 +126,7 @@ def _margins(
 
 
 def _ranks(margins: Margins) -> tuple[dict[int, int], fmpq]:
-    """A rank falls on each move with no margin. The scale makes the others' margins great enough."""
+    """A rank falls on each move with no margin. The scale makes up for its other changes."""
     idle = {i: [after for after, margin in own if margin == 0] for i, own in margins.items()}
     ranks: dict[int, int] = {}
     try:
@@ -136,9 +135,9 @@ def _ranks(margins: Margins) -> tuple[dict[int, int], fmpq]:
     except CycleError:  # no ranks will do, and Coq will say so
         return {}, fmpq(1)
     needed = [
-        math.ceil((1 + ranks[after] - ranks[i]) / margin)
+        ((1 + ranks[after] - ranks[i]) / margin).ceil()
         for i, own in margins.items()
         for after, margin in own
         if margin > 0
     ]
-    return ranks, fmpq(max([1, *needed]))
+    return ranks, max([fmpq(1), *map(fmpq, needed)])

@@ -190,7 +190,7 @@ def _after(problem: Problem, work: ByState, letter: int) -> ByState:
 def _history_masses(
     claim: ProblemWorstCase, optimum: Mapping[History, fmpq]
 ) -> dict[History, fmpq]:
-    """The mass of an input is its weight over hindsight's cost, and a history has that of its inputs.
+    """An input's mass is its weight over hindsight's cost. A history has that of its inputs.
 
     An input that is free for hindsight gets so much that to pay on it is to lose the lower bound.
     """

@@ -102,4 +102,4 @@ def _scale(claim: PriorIndependent, bayes: Bayes, atoms: list[tuple[fmpq, fmpq]]
     # Each atom's weight on each input is rounded at most T + 1 times, by less than 1 each time.
     greatest_cost = horizon + bayes.buy_cost
     lost = len(atoms) * 2**horizon * (horizon + 1) * greatest_cost
-    return fmpz(2) ** (lost / room).ceil().bit_length()
+    return fmpz(1) << int((lost / room).ceil()).bit_length()

@@ -21,7 +21,7 @@ from piste.model.work import WorkBudget
 from piste.verify.coq import project
 from piste.verify.coq.compiler import Compiler
 from piste.verify.coq.theorems import KINDS
-from problems import HAIR, on_the_graph, priced_system, random_problem
+from problems import HAIR, on_the_graph, priced_system
 
 pytestmark = pytest.mark.slow
 
@@ -125,7 +125,7 @@ def random_contests(seed):
     yield profits, {"benchmark": with_profits(seed + 100, 3)}
     yield profits, {"regret": True}
     yield replace(profits, horizon=math.inf), {"additive": True}
-    yield random_problem(seed, math.inf), {"additive": seed % 2 == 0}
+    yield piste.problems.power_down(Fraction(seed) + Fraction("0.29")), {"additive": seed % 2 == 0}
 
 
 @pytest.mark.parametrize("deterministic", [False, True])
@@ -137,6 +137,15 @@ def test_on_random_problems(deterministic, coq_accepts):
     assert_agreement(coq_accepts, certificates, mutants=3)
 
 
+def insurance():
+    """To insure early would pay, but for the input with no claim, where hindsight pays nothing."""
+
+    def cost(insured, then_insured, claim):
+        return (then_insured and not insured) + 3 * (claim and not insured)
+
+    return piste.Problem([False, True], [False, True], False, cost, 3)
+
+
 def test_on_ski_rental_and_listed_histories(coq_accepts):
     rng = random.Random(1)
     certificates = []
@@ -144,6 +153,55 @@ def test_on_ski_rental_and_listed_histories(coq_accepts):
         horizon, buy_cost = rng.randint(2, 9), Fraction(rng.randint(50, 450), 100)
         certificates.append(piste.solve(horizon, buy_cost, delta=delta).certificate)
         certificates.append(piste.certify(horizon, buy_cost).certificate)
-    listed = [piste.certify(problem=random_problem(seed, 3)).certificate for seed in (0, 2, 3)]
+    listed = [piste.certify(problem=p).certificate for p in (priced_system(4, 3), insurance())]
     assert {document["kind"] for document in listed} == {"problem-worst-case"}
     assert_agreement(coq_accepts, certificates + listed, mutants=2)
+
+
+def test_an_edge_may_be_missing_only_where_the_benchmark_cannot_finish(coq_accepts):
+    """After its second 1, the benchmark can serve just one more day."""
+
+    def count_ones(ones, then, letter):
+        return 1 if then == (ones + letter if ones < 2 else ones + 1) else None
+
+    benchmark = piste.Problem(range(4), range(2), 0, count_ones, 4, forbids_inputs=True)
+    document = on_the_graph(priced_system(1, 4), benchmark=benchmark).certificate
+    edges = [("policy", i, "edges", 1) for i, n in enumerate(document["policy"]) if n["edges"]]
+    documents = [changed(document, path, None) for path in edges]
+    verdicts = coq_accepts(documents)
+    assert verdicts == [forgery == document for forgery in documents]
+    assert set(verdicts) == {True, False}
+
+
+def guessing(potential):
+    """A right guess of the next input costs 1, and a wrong one 3. The policy draws its bias.
+
+    On the first day, the rise is 3/4 against the mean of the two next work functions, and only 1/2
+    against each. At the ratio 2, that allows their nodes a potential of 1/2 in place of 0.
+    """
+
+    def node(work, potential, targets, edge=None):
+        edges = [edge, edge] if edge else []
+        return {"work": work, "potential": potential, "targets": targets, "edges": edges}
+
+    def biased(work, targets):
+        flows = [[state, 0, mass] for state, mass in targets]
+        return node(work, potential, targets, {"next": 3, "flows": flows})
+
+    drawing = {"next": [[1, "1/2"], [2, "1/2"]], "flows": [[0, 0, "1/2"], [0, 1, "1/2"]]}
+    problem = piste.Problem("ab", "xy", "a", lambda s, _, x: 1 if s + x in ("ax", "by") else 3, 2)
+    policy = [
+        node(["0", "2"], "0", [[0, "1"]], drawing),
+        biased(["0", "1/2"], [[0, "3/4"], [1, "1/4"]]),
+        biased(["1/2", "0"], [[0, "1/4"], [1, "3/4"]]),
+        node(["0", "0"], "0", [[0, "1"]]),
+    ]
+    adversary = on_the_graph(problem).certificate["adversary"]
+    parts = {"problem": problem.to_json(), "policy": policy, "adversary": adversary}
+    bounds = {"lower": "0", "upper": "2", "lag": [["0", "2"], ["2", "0"]]}
+    return sample("competitive-random-edges-v1.json") | parts | bounds
+
+
+def test_a_random_edge_rises_against_the_mean_of_the_next_work_functions(coq_accepts):
+    half = Fraction(1, 2)
+    assert coq_accepts([guessing(str(half)), guessing(str(half + HAIR))]) == [True, False]

@@ -89,7 +89,8 @@ def test_names_cannot_change_the_theorem(tmp_path):
             piste.check(document, coq=folder)
     for file in ("Claim.v", "Result.v"):
         assert (tmp_path / "odd" / file).read_text() == (tmp_path / "plain" / file).read_text()
-    assert '*) Axiom no : False. (* "' in json.load(open("odd/names.json"))["states"][0]
+    states = json.loads((tmp_path / "odd" / "names.json").read_text())["states"]
+    assert all('*) Axiom no : False. (* "' in state for state in states)
 
 
 def test_profits_are_stated_as_profits(tmp_path):

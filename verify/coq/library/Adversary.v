@@ -1,16 +1,33 @@
 (** * The rule of an adversary's rises: hindsight pays no more than they add up to
 
     An adversary is a graph of positions. A ply gives an input, or stops and restarts the game.
-    A position's [reach] lists states that hindsight can be in, and what they cost beyond the rises. *)
+    A position's [reach] lists states that hindsight can be in, and what they cost beyond
+    the rises. *)
 
 From Piste Require Export Infima Horizons.
 
-Inductive action := Stop | Ask (x : N).
-Record ply := { act : action; next : N; renames : option N; climb : Q; weight : Q }.
+Set Implicit Arguments.
+Unset Strict Implicit.
 
-(** [parent] serves against randomised algorithms only, and [rank] against deterministic ones. *)
-Record position :=
-  { date : nat; reach : table Q; slope : table Q; parent : N; rank : Q; plies : list ply }.
+Inductive action := Stop | Ask (x : N).
+
+(** The adversary's move is called a ply, to tell it from the algorithm's. *)
+Record ply := {
+  act : action;
+  next : N;             (** the next position *)
+  renames : option N;   (** the number of its symmetry *)
+  climb : Q;            (** the rise of hindsight's cost *)
+  weight : Q            (** how often it is made in the long run *)
+}.
+
+Record position := {
+  date : nat;           (** the first day on which it is reached *)
+  reach : table Q;      (** the work function *)
+  slope : table Q;      (** a potential for each state that the algorithm can be in *)
+  parent : N;           (** an earlier position that leads here; see Gains.v *)
+  rank : Q;             (** see Ranks.v *)
+  plies : list ply
+}.
 
 Definition no_position : position := Build_position 0 empty empty 0 0 [].
 
@@ -19,7 +36,8 @@ Definition allowance (claim : terms) (u : ply) : Q :=
   match act u with Stop => fixed claim | Ask _ => rate claim * climb u + daily claim end.
 
 Definition asks (u : ply) : bool := match act u with Ask _ => true | Stop => false end.
-Definition last_day (h : horizon) : nat := match h with AnyLength => 0 | Exactly T | AtMost T => T end.
+Definition last_day (h : horizon) : nat :=
+  match h with AnyLength => 0 | Exactly T | AtMost T => T end.
 
 Section Adversary.
   Variables (G : game) (known : table permutations) (positions : table position) (may_stop : bool).
@@ -46,7 +64,8 @@ Section Adversary.
   Definition check_position (p : position) : bool :=
     some (reach p) (fun _ w => w <=? 0)%Q &&
     forallb (check_ply p) (plies p) &&
-    (may_end (duration G) (date p) || (date p <? last_day (duration G))%nat && existsb asks (plies p)).
+    (may_end (duration G) (date p) || (date p <? last_day (duration G))%nat &&
+      existsb asks (plies p)).
 
   Definition check_adversary : bool :=
     every_move (player G) (fun _ _ _ c => 0 <=? c)%Q &&
@@ -62,7 +81,8 @@ Section Adversary.
   (** No cost is negative. *)
   Lemma costs_nonneg s x t : 0 <= or_zero (cost (player G) s x t).
   Proof.
-    unfold check_adversary in checked; rewrite !andb_true_iff in checked.
+    unfold check_adversary in checked.
+    rewrite !andb_true_iff in checked.
     destruct checked as [[[[[Hcosts _] _] _] _] _].
     destruct (cost (player G) s x t) as [c|] eqn:Hmove; cbn; [|lra].
     apply (every_move_spec Hcosts) in Hmove.
@@ -74,19 +94,22 @@ Section Adversary.
   Proof. unfold check_adversary in checked; rewrite !andb_true_iff in checked; tauto. Qed.
 
   (** A test of every position holds at each number that has one. *)
-  Lemma every_position {test i} : every positions test = true -> has positions i = true -> test i (at_ i) = true.
+  Lemma every_position {test i} :
+    every positions test = true -> has positions i = true -> test i (at_ i) = true.
   Proof.
     intros Hall (p & Hp & _)%present_spec.
-    unfold at_, get_or; rewrite Hp.
+    unfold at_, get_or.
+    rewrite Hp.
     exact (every_spec Hall Hp).
   Qed.
 
   (** Each position has passed its check. *)
   Lemma position_checked i : has positions i = true -> check_position (at_ i) = true.
-  Proof. apply (every_position (proj2 (andb_prop _ _ checked))). Qed.
+  Proof. apply (every_position (proj2 (andb_prop checked))). Qed.
 
   (** So has each ply. *)
-  Lemma ply_checked i u : has positions i = true -> In u (plies (at_ i)) -> check_ply (at_ i) u = true.
+  Lemma ply_checked i u :
+    has positions i = true -> In u (plies (at_ i)) -> check_ply (at_ i) u = true.
   Proof. intros [[_ Hplies]%andb_prop _]%position_checked%andb_prop; apply (each Hplies). Qed.
 
   (** A schedule from the next position is the end of a schedule from this one. *)
@@ -98,18 +121,22 @@ Section Adversary.
         completes G (date (at_ (next u))) (compose g (renaming_by u)) t' xs best ->
         completes G (date p) g t (back (on_inputs g) x :: xs) (c + best).
   Proof.
-    intros [_ Hply]%andb_prop Hact Hnew; rewrite Hact in Hply.
+    intros [_ Hply]%andb_prop Hact Hnew.
+    rewrite Hact in Hply.
     apply andb_prop in Hply as [Hdate Hclimb].
-    destruct (some_spec _ _ (every_spec Hclimb Hnew)) as (t & old & Hold & Hreach).
+    destruct (some_spec (every_spec Hclimb Hnew)) as (t & old & Hold & Hreach).
     apply present_spec in Hreach as (c & Hmove & Hwithin); to_reals in Hwithin.
     exists t, old, c.
     split; [exact Hold|].
     split; [exact Hwithin|].
-    intros g xs best Hg [Hlength Hschedule]; split.
-    - cbn [length]; rewrite <- Nat.add_succ_comm.
-      exact (no_later_spec _ _ _ _ Hdate Hlength).
+    intros g xs best Hg [Hlength Hschedule].
+    split.
+    - cbn [length].
+      rewrite <- Nat.add_succ_comm.
+      exact (no_later_spec Hdate Hlength).
     - eapply first_day; [|exact Hschedule].
-      rewrite <- (hindsight_kept Hg); cbn.
+      rewrite <- (hindsight_kept Hg).
+      cbn.
       now rewrite !(forth_back _ (hindsight_bijective Hg)), (forth_back _ (inputs_bijective Hg)).
   Qed.
 
@@ -121,11 +148,13 @@ Section Adversary.
   (** Where an input may end, hindsight has a state with nothing to pay. *)
   Lemma ends_here i :
     has positions i = true -> may_end (duration G) (date (at_ i)) = true ->
-    exists t w, get (reach (at_ i)) t = Some w /\ w <= 0 /\ forall g, completes G (date (at_ i)) g t [] 0.
+    exists t w, get (reach (at_ i)) t = Some w /\ w <= 0 /\
+      forall g, completes G (date (at_ i)) g t [] 0.
   Proof.
     intros [[Hleast _]%andb_prop _]%position_checked%andb_prop Hend%may_end_spec.
     apply some_spec in Hleast as (t & w & Hw & Hzero); to_reals in Hzero.
-    exists t, w; repeat split; trivial.
+    exists t, w.
+    repeat split; trivial.
     - now rewrite Nat.add_0_r.
     - constructor.
   Qed.
@@ -134,22 +163,29 @@ Section Adversary.
   Lemma ending_exists i : has positions i = true -> has_ending (at_ i).
   Proof.
     induction i as [i IH]
-      using (induction_ltof1 _ (fun i => last_day (duration G) - date (at_ i))%nat); unfold ltof in IH.
+      using (induction_ltof1 _ (fun i => last_day (duration G) - date (at_ i))%nat).
+    unfold ltof in IH.
     intros Hi.
     destruct (may_end (duration G) (date (at_ i))) eqn:Hend.
-    { destruct (ends_here i Hi Hend) as (t & w & Hw & _ & Hcompletes).
-      exists t, w, O, 0; split; [exact Hw|].
-      intros g _; now exists []. }
-    destruct (andb_prop _ _ (position_checked i Hi)) as [_ Honward]; rewrite Hend in Honward.
-    apply andb_prop in Honward as [Hearly%Nat.ltb_lt (u & Hply%(ply_checked i _ Hi) & Hasks)%existsb_exists].
-    unfold asks in Hasks; destruct (act u) as [|x] eqn:Hact; [discriminate|].
-    destruct (andb_prop _ _ Hply) as [Hnext Hdate]; rewrite Hact in Hdate.
+    { destruct (ends_here Hi Hend) as (t & w & Hw & _ & Hcompletes).
+      exists t, w, O, 0.
+      split; [exact Hw|].
+      intros g _.
+      now exists []. }
+    destruct (andb_prop (position_checked Hi)) as [_ Honward]; rewrite Hend in Honward.
+    apply andb_prop in Honward
+      as [Hearly%Nat.ltb_lt (u & Hply%(ply_checked Hi) & Hasks)%existsb_exists].
+    unfold asks in Hasks.
+    destruct (act u) as [|x] eqn:Hact; [discriminate|].
+    destruct (andb_prop Hply) as [Hnext Hdate]; rewrite Hact in Hdate.
     destruct (IH (next u)) as (t' & new & days & best & Hnew & Hending); [|exact Hnext|].
     { apply andb_prop in Hdate as [Hdate _]; unfold no_later in Hdate.
       destruct (duration G); rewrite ?andb_true_iff, ?Nat.eqb_eq, ?Nat.leb_le in Hdate.
       all: cbn [last_day] in *; lia. }
-    destruct (step_back _ _ _ _ _ Hply Hact Hnew) as (t & old & c & Hold & _ & Hback).
-    exists t, old, (S days), (c + best); split; [exact Hold|]; intros g Hg.
+    destruct (step_back Hply Hact Hnew) as (t & old & c & Hold & _ & Hback).
+    exists t, old, (S days), (c + best).
+    split; [exact Hold|].
+    intros g Hg.
     destruct (Hending (compose g (renaming_by u))) as (xs & <- & Hcompletes).
     { now apply compose_symmetric, symmetries. }
     exists (back (on_inputs g) x :: xs); auto.

@@ -23,12 +23,15 @@ Definition integral (items : masses) (f : N -> R) : R :=
 Definition indicator (key other : N) : R := if (other =? key)%N then 1 else 0.
 
 (** A tally holds the total mass of each key. *)
-Lemma tally_spec items key : or_zero (search (tally items) key) = integral items (indicator key) :> R.
+Lemma tally_spec items key :
+  or_zero (search (tally items) key) = integral items (indicator key) :> R.
 Proof.
   unfold integral, average.
   induction items as [|[other mass] rest IH]; cbn [tally fold_right sum fst snd].
-  - rewrite search_no_keys; apply real_zero.
-  - fold (tally rest); rewrite search_insert, <- IH.
+  - rewrite search_no_keys.
+    apply real_zero.
+  - fold (tally rest).
+    rewrite search_insert, <- IH.
     unfold indicator.
     destruct (N.eqb_spec other key) as [->|]; cbn [or_zero]; to_reals; ring.
 Qed.
@@ -41,10 +44,13 @@ Proof.
   apply NoDup_remove_2 in Hdistinct.
   assert (Hrest : sum (fun k => indicator k key * f k) (before ++ after) = 0).
   { rewrite <- (sum_zero (before ++ after)).
-    apply sum_ext; intros k Hk; unfold indicator.
+    apply sum_ext; intros k Hk.
+    unfold indicator.
     destruct (N.eqb_spec key k) as [->|]; [contradiction | ring]. }
-  rewrite sum_app in *; cbn [sum].
-  unfold indicator at 2; rewrite N.eqb_refl.
+  rewrite sum_app in *.
+  cbn [sum].
+  unfold indicator at 2.
+  rewrite N.eqb_refl.
   lra.
 Qed.
 
@@ -53,12 +59,14 @@ Lemma integral_by_key items f all :
   NoDup all -> incl (map fst items) all ->
   integral items f = sum (fun key => integral items (indicator key) * f key) all.
 Proof.
-  intros Hdistinct Hcovered; unfold integral, average.
+  intros Hdistinct Hcovered.
+  unfold integral, average.
   erewrite (sum_ext _ _ all) by (intros; symmetry; apply sum_scale_right).
   rewrite sum_swap.
   apply sum_ext; intros e He.
   rewrite <- (sum_indicator f (fst e) all), <- sum_scale by auto using in_map.
-  apply sum_ext; intros; ring.
+  apply sum_ext; intros.
+  ring.
 Qed.
 
 (** Balanced lists have the same tally. *)
@@ -68,10 +76,12 @@ Lemma balanced_tally these those key :
 Proof.
   intros [Hleft Hright]%andb_prop.
   destruct (search (tally these) key) as [mass|] eqn:Hthese.
-  { rewrite <- Hthese; apply contents_spec in Hthese.
+  { rewrite <- Hthese.
+    apply contents_spec in Hthese.
     apply equal_spec, (each Hleft Hthese). }
   destruct (search (tally those) key) as [mass|] eqn:Hthose; [|reflexivity].
-  rewrite <- Hthese, <- Hthose; apply contents_spec in Hthose.
+  rewrite <- Hthese, <- Hthose.
+  apply contents_spec in Hthose.
   apply equal_spec, (each Hright Hthose).
 Qed.
 

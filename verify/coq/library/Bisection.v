@@ -17,7 +17,8 @@ Fixpoint two_to (n : nat) : Z := match n with O => 1 | S m => 2 * two_to m end.
 
 (** f(x/2), times a power of 2 that keeps whole coefficients whole. *)
 Fixpoint left_half (f : polynomial) : polynomial :=
-  match f with [] => [] | c :: higher => (inject_Z (two_to (length f)) * c)%Q :: left_half higher end.
+  match f with [] => [] | c :: higher =>
+    (inject_Z (two_to (length f)) * c)%Q :: left_half higher end.
 
 (** It gives up at once where the polynomial is negative at 0. *)
 Fixpoint bisect (depth : nat) (f : polynomial) : bool :=
@@ -33,8 +34,8 @@ Fixpoint bisect (depth : nat) (f : polynomial) : bool :=
 Definition rounded_down (a : Q) : Q := inject_Z (Qfloor a).
 
 Definition common_denominator (f : polynomial) : positive :=
-  fold_right (fun c d => if (d =? Qden c)%positive then d else Z.to_pos (Z.lcm (Zpos d) (Zpos (Qden c))))
-    1%positive f.
+  let lcm a b := if (a =? b)%positive then a else Z.to_pos (Z.lcm (Zpos a) (Zpos b)) in
+  fold_right lcm 1%positive (map Qden f).
 
 (** A positive multiple with whole coefficients, on which bisection needs no fractions. *)
 Definition whole_multiple (f : polynomial) : polynomial :=
@@ -51,13 +52,16 @@ Definition explains (f : polynomial) (s : square) : bool :=
   forallb (equal 0) (minus f (times (times (root s) (root s)) (rest s))).
 
 Definition check_nonneg (depth : nat) (squares : list square) (width : Q) (f : polynomial) : bool :=
-  check_interval depth width (match find (explains f) squares with Some s => rest s | None => f end).
+  check_interval depth width (match find (explains f) squares with Some s => rest s | None =>
+    f end).
 
 (** The crude bound is a lower bound. *)
 Lemma crude_bound_le f x : 0 <= x <= 1 -> crude_bound f <= value f x.
 Proof.
-  intros Hx; induction f as [|c higher IH]; cbn [crude_bound value]; to_reals; [lra|].
-  unfold Rmin; destruct (Rle_dec _ _); nra.
+  intros Hx.
+  induction f as [|c higher IH]; cbn [crude_bound value]; to_reals; [lra|].
+  unfold Rmin.
+  destruct (Rle_dec _ _); nra.
 Qed.
 
 (** [left_half] is a positive multiple of f(x/2). *)
@@ -66,7 +70,9 @@ Proof.
   assert (Hpower : forall n, IZR (two_to n) = 2 ^ n).
   { induction n as [|n IH]; cbn [two_to pow]; now rewrite ?mult_IZR, ?IH. }
   induction f as [|c higher IH]; cbn [left_half value]; [ring|].
-  to_reals; rewrite IH, Hpower; cbn; field.
+  to_reals.
+  rewrite IH, Hpower.
+  cbn; field.
 Qed.
 
 (** So it tells the sign of f on the left half. *)
@@ -74,7 +80,8 @@ Lemma left_half_nonneg f x : nonneg (left_half f) -> 0 <= x <= 1 / 2 -> 0 <= val
 Proof.
   intros Hhalf Hx.
   assert (Hvalue : 0 <= value (left_half f) (2 * x)) by (apply Hhalf; lra).
-  rewrite value_left_half in Hvalue; replace (2 * x / 2) with x in Hvalue by lra.
+  rewrite value_left_half in Hvalue.
+  replace (2 * x / 2) with x in Hvalue by lra.
   pose proof (pow_lt 2 (length f) Rlt_0_2).
   nra.
 Qed.
@@ -101,15 +108,18 @@ Proof. apply Qle_Rle, Qfloor_le. Qed.
 (** It keeps one from being negative. *)
 Lemma rounded_down_nonneg (a : Q) : 0 <= a -> 0 <= rounded_down a.
 Proof.
-  rewrite <- real_zero at 1; intros Ha%Rle_Qle%Qfloor_resp_le.
-  unfold rounded_down; rewrite real_whole.
+  rewrite <- real_zero at 1.
+  intros Ha%Rle_Qle%Qfloor_resp_le.
+  unfold rounded_down.
+  rewrite real_whole.
   now apply IZR_le.
 Qed.
 
 (** The whole multiple tells the sign of f. The proof needs no fact about the common denominator. *)
 Lemma whole_multiple_nonneg f : nonneg (whole_multiple f) -> nonneg f.
 Proof.
-  intros Hwhole x Hx; specialize (Hwhole x Hx).
+  intros Hwhole x Hx.
+  specialize (Hwhole x Hx).
   assert (Hrounded : forall g, value (map rounded_down g) x <= value g x).
   { induction g as [|c g IH]; cbn [map value]; [lra|].
     pose proof (rounded_down_le c); nra. }
@@ -134,12 +144,16 @@ Qed.
 Theorem check_nonneg_sound depth squares (width : Q) f x :
   check_nonneg depth squares width f = true -> 0 <= x <= width -> 0 <= value f x.
 Proof.
-  intros Hcheck Hx; apply (check_interval_sound _ _ _ x) in Hcheck; [|exact Hx].
+  intros Hcheck Hx.
+  apply (check_interval_sound _ _ _ x) in Hcheck; [|exact Hx].
   destruct (find (explains f) squares) as [s|] eqn:Hfound; [|exact Hcheck].
   apply find_some in Hfound as [_ Hexplains].
   assert (Hzero : forall g, forallb (equal 0) g = true -> value g x = 0).
   { induction g as [|c g IH]; [reflexivity|].
-    intros [Hc Hg%IH]%andb_prop; to_reals in Hc; cbn; nra. }
-  apply Hzero in Hexplains; rewrite value_minus, !value_times in Hexplains.
+    intros [Hc Hg%IH]%andb_prop.
+    to_reals in Hc.
+    cbn; nra. }
+  apply Hzero in Hexplains.
+  rewrite value_minus, !value_times in Hexplains.
   nra.
 Qed.

@@ -4,6 +4,9 @@
 
 From Piste Require Export Adversary.
 
+Set Implicit Arguments.
+Unset Strict Implicit.
+
 (** The claim with the coefficients a, b and c is stronger than [claim] by some positive multiple
     of [gauge]. An adversary that never stops has no use for the constant c. *)
 Definition improves (may_stop : bool) (claim gauge : terms) (a b c : R) : Prop :=
@@ -24,12 +27,14 @@ Section Budgets.
   Context {G known positions may_stop A a b c} (Hduel : duel G known positions may_stop A a b c).
 
   Notation at_ := (at_ positions).
-  Notation symmetries := (symmetries_hold _ _ _ _ _ _ _ _ Hduel).
-  Notation checked := (adversary_checked _ _ _ _ _ _ _ _ Hduel).
+  Notation symmetries := (symmetries_hold Hduel).
+  Notation checked := (adversary_checked Hduel).
   Notation distribution := (list (outcome (Memory A))).
 
-  Definition serves_from (o : outcome (Memory A)) := serves (kind G) (cost (player G)) A (memory o) (state o).
-  Definition cost_from xs (o : outcome (Memory A)) := expected (cost (player G)) A (memory o) (state o) xs.
+  Definition serves_from (o : outcome (Memory A)) :=
+    serves (kind G) (cost (player G)) A (memory o) (state o).
+  Definition cost_from xs (o : outcome (Memory A)) :=
+    expected (cost (player G)) A (memory o) (state o) xs.
 
   (** At the position p, in the frame g, the algorithm's state and memory have the distribution D.
       However the input goes on, it stays within the claim and this budget. *)
@@ -43,20 +48,24 @@ Section Budgets.
       average chance (cost_from xs) D <= a * (w + best) + b * INR (length xs) + budget
   }.
 
-  Definition at_first : distribution := [{| chance := 1; state := origin (player G); memory := blank A |}].
+  Definition at_first : distribution :=
+    [{| chance := 1; state := origin (player G); memory := blank A |}].
 
   (** At the start, the budget is the claim's constant. *)
   Lemma solvent_at_first : solvent (at_ 0) identity at_first c.
   Proof.
     destruct Hduel as [_ Hchecked Hrate Hkeeps].
-    unfold check_adversary in Hchecked; rewrite !andb_true_iff in Hchecked.
+    unfold check_adversary in Hchecked.
+    rewrite !andb_true_iff in Hchecked.
     destruct Hchecked as [[[[_ Hdate%Nat.eqb_eq] Hreach] _] _].
     split; [apply identity_symmetric | cbn; lra | intros o [<-|[]]; cbn; lra |].
     intros t w xs best [->%N.eqb_eq Hw]%(every_spec Hreach)%andb_prop [Hlength Hschedule].
-    to_reals in Hw; rewrite Hdate in Hlength.
+    to_reals in Hw.
+    rewrite Hdate in Hlength.
     destruct (Hkeeps xs best Hlength Hschedule) as [Hserves Hcost].
     split; [now intros o [<-|[]]|].
-    unfold cost_from; cbn; nra.
+    unfold cost_from.
+    cbn; nra.
   Qed.
 
   (** Where an input may end, the budget is not negative. *)
@@ -65,10 +74,12 @@ Section Budgets.
     solvent (at_ i) g D budget -> 0 <= budget.
   Proof.
     intros Hi Hend Hsolvent.
-    destruct (ends_here _ _ _ _ checked i Hi Hend) as (t & w & Hw & Hzero & Hcompletes).
-    destruct (stays_within _ _ _ _ Hsolvent _ _ _ _ Hw (Hcompletes g)) as [_ Hcost].
-    unfold cost_from in Hcost; cbn [expected length INR] in Hcost; rewrite average_const in Hcost.
-    pose proof (rate_nonneg _ _ _ _ _ _ _ _ Hduel).
+    destruct (ends_here checked Hi Hend) as (t & w & Hw & Hzero & Hcompletes).
+    destruct (stays_within Hsolvent Hw (Hcompletes g)) as [_ Hcost].
+    unfold cost_from in Hcost.
+    cbn [expected length INR] in Hcost.
+    rewrite average_const in Hcost.
+    pose proof (rate_nonneg Hduel).
     nra.
   Qed.
 
@@ -76,14 +87,15 @@ Section Budgets.
   Lemma budget_bounded i :
     has positions i = true -> bounded_below (fun budget => exists g D, solvent (at_ i) g D budget).
   Proof.
-    intros (t & w & days & best & Hw & Hending)%(ending_exists _ _ _ _ symmetries checked).
-    exists (- a * (w + best) - b * INR days); intros budget (g & D & [Hg Hone Hchances Hwithin]).
+    intros (t & w & days & best & Hw & Hending)%(ending_exists symmetries checked).
+    exists (- a * (w + best) - b * INR days).
+    intros budget (g & D & [Hg Hone Hchances Hwithin]).
     destruct (Hending g Hg) as (xs & <- & Hcompletes).
     destruct (Hwithin _ _ _ _ Hw Hcompletes) as [Hserves Hcost].
     enough (0 <= average chance (cost_from xs) D) by lra.
     apply average_at_least; [exact Hone|]; intros o Ho.
     split; [auto|].
-    apply (expected_nonneg (kind G)); [apply (costs_nonneg _ _ _ _ checked) | now apply Hserves].
+    apply (expected_nonneg (kind G)); [apply (costs_nonneg checked) | now apply Hserves].
   Qed.
 
   (** ** One more input *)
@@ -104,10 +116,12 @@ Section Budgets.
     average chance (fun o => f (state o) (memory o)) (after D y) =
     average chance (fun o => average chance (fun r => f (state r) (memory r)) (replies y o)) D.
   Proof.
-    unfold average, after; rewrite sum_flat_map.
+    unfold average, after.
+    rewrite sum_flat_map.
     apply sum_ext; intros o _.
     rewrite sum_map, <- sum_scale.
-    apply sum_ext; intros; cbn; ring.
+    apply sum_ext; intros.
+    cbn; ring.
   Qed.
 
   (** The cost ahead is that of this input and that of the later ones. *)
@@ -131,11 +145,12 @@ Section Budgets.
     (** The algorithm must serve the adversary's input, since hindsight can go on to an end. *)
     Lemma must_serve : exists later, forall o, In o D -> serves_from o (y :: later).
     Proof.
-      destruct Hsolvent as [Hg _ _ Hwithin], (andb_prop _ _ Hply) as [Hnext _].
-      destruct (ending_exists _ _ _ _ symmetries checked _ Hnext) as (t' & new & days & best & Hnew & Hending).
+      destruct Hsolvent as [Hg _ _ Hwithin], (andb_prop Hply) as [Hnext _].
+      destruct (ending_exists symmetries checked Hnext)
+        as (t' & new & days & best & Hnew & Hending).
       destruct (Hending (compose g (renaming_by known u))) as (later & _ & Hcompletes).
       { now apply compose_symmetric, symmetries. }
-      destruct (step_back _ _ _ _ _ _ _ _ _ Hply Hact Hnew) as (t & old & move & Hold & _ & Hback).
+      destruct (step_back Hply Hact Hnew) as (t & old & move & Hold & _ & Hback).
       exists later.
       apply (Hwithin _ _ _ _ Hold (Hback g _ _ Hg Hcompletes)).
     Qed.
@@ -147,10 +162,12 @@ Section Budgets.
       exists price, cost (player G) (state o) y (state r) = Some price /\
                     cost (player G) (on_states g (state o)) x (on_states g (state r)) = Some price.
     Proof.
-      intros Ho Hr; destruct must_serve as (later & Hserves), Hsolvent as [Hg _ _ _].
+      intros Ho Hr.
+      destruct must_serve as (later & Hserves), Hsolvent as [Hg _ _ _].
       destruct (Hserves o Ho) as (_ & _ & Hreplies), (Hreplies r Hr) as (Hchance & Hallowed & _).
       split; [exact Hchance|].
-      rewrite <- (forth_back _ (inputs_bijective Hg) x), (player_kept Hg); fold y.
+      rewrite <- (forth_back _ (inputs_bijective Hg) x), (player_kept Hg).
+      fold y.
       destruct (cost (player G) (state o) y (state r)) as [price|]; [now exists price | easy].
     Qed.
 
@@ -162,20 +179,29 @@ Section Budgets.
       destruct must_serve as (later & Hserves), Hsolvent as [Hg Hone Hchances Hwithin].
       split.
       - now apply compose_symmetric, symmetries.
-      - rewrite <- Hone; unfold after; rewrite sum_flat_map.
+      - rewrite <- Hone.
+        unfold after.
+        rewrite sum_flat_map.
         apply sum_ext; intros o (Hreplies & _)%Hserves.
-        rewrite sum_map; cbn [chance]; rewrite sum_scale.
-        unfold replies; change (fun r => chance r) with (@chance (Memory A)); rewrite Hreplies; ring.
+        rewrite sum_map.
+        cbn [chance].
+        rewrite sum_scale.
+        unfold replies.
+        change (fun r => chance r) with (@chance (Memory A)).
+        rewrite Hreplies; ring.
       - intros o' (o & Ho & (r & <- & Hr)%in_map_iff)%in_flat_map.
-        apply Rmult_le_pos; [auto | now apply (reply_allowed o)].
+        apply Rmult_le_pos; [auto | now apply (reply_allowed (o := o))].
       - intros t' new xs best Hnew Hcompletes.
-        destruct (step_back _ _ _ _ _ _ _ _ _ Hply Hact Hnew) as (t & old & move & Hold & Hclimb & Hback).
+        destruct (step_back Hply Hact Hnew) as (t & old & move & Hold & Hclimb & Hback).
         destruct (Hwithin _ _ _ _ Hold (Hback g _ _ Hg Hcompletes)) as [Hall Hcost].
         split.
         + intros o' (o & (_ & _ & Hreplies)%Hall & (r & <- & Hr)%in_map_iff)%in_flat_map.
           apply (Hreplies r Hr).
-        + fold y in Hcost; rewrite cost_after in Hcost; cbn [length] in Hcost; rewrite S_INR in Hcost.
-          pose proof (rate_nonneg _ _ _ _ _ _ _ _ Hduel).
+        + fold y in Hcost.
+          rewrite cost_after in Hcost.
+          cbn [length] in Hcost.
+          rewrite S_INR in Hcost.
+          pose proof (rate_nonneg Hduel).
           nra.
     Qed.
   End Asking.
@@ -190,10 +216,14 @@ Section Budgets.
       allowed u = allowance claim u - gap * allowance gauge u.
   Proof.
     intros (gap & Hgap & Ha & Hb & Hc).
-    exists gap; split; [exact Hgap|]; intros p u [_ Hply]%andb_prop.
-    unfold allowed, allowance; destruct (act u).
+    exists gap.
+    split; [exact Hgap|].
+    intros p u [_ Hply]%andb_prop.
+    unfold allowed, allowance.
+    destruct (act u).
     - rewrite !andb_true_iff in Hply; tauto.
-    - to_reals; rewrite Ha, Hb; ring.
+    - to_reals.
+      rewrite Ha, Hb; ring.
   Qed.
 End Budgets.
 
@@ -201,11 +231,15 @@ End Budgets.
 Lemma slopes_bounded (t : table Q) : exists top, forall s, or_zero (get t s) <= top.
 Proof.
   destruct (union_bounded (fun (e : N * Q) v => v = - snd e) (entries t)) as (bound & Hbound).
-  { intros e _; exists (- snd e); intros v ->; lra. }
-  exists (Rmax 0 (- bound)); intros s.
+  { intros e _.
+    exists (- snd e).
+    intros v ->; lra. }
+  exists (Rmax 0 (- bound)).
+  intros s.
   destruct (get t s) as [value|] eqn:Hvalue; cbn [or_zero].
   - apply entries_spec in Hvalue.
     assert (bound <= - value) by (apply Hbound; now exists (s, value)).
     eapply Rle_trans; [|apply Rmax_r]; lra.
-  - to_reals; apply Rmax_l.
+  - to_reals.
+    apply Rmax_l.
 Qed.

@@ -1,6 +1,19 @@
-(** * Certificates of competitive ratios and of regrets *)
+(** * Certificates of competitive ratios and of regrets
+
+    Objectives.v turns each objective into the one claim of Games.v, and Symmetries.v checks the
+    renamings that both strategies use.
+
+    The upper bound is in Potentials.v. It rests on Flows.v for the distribution of the policy's
+    target, on Lags.v for the cost of following that target, and on Horizons.v for the days.
+
+    The lower bound is in Gains.v for randomised algorithms, and in Ranks.v for deterministic ones.
+    Both rest on Adversary.v for hindsight's cost, on Budgets.v for the algorithm's, and on
+    Infima.v for the long run. *)
 
 From Piste Require Export Objectives Potentials Gains Ranks.
+
+Set Implicit Arguments.
+Unset Strict Implicit.
 
 Record certificate := {
   top : Q;                        (** the greatest profit of a move, if there are profits *)
@@ -77,8 +90,11 @@ Proof.
   unfold with_early_ends in Hpolicy.
   destruct early, (duration G) as [|[|T]|] eqn:Hduration; eauto using check_policy_sound.
   apply check_policy_sound in Hpolicy as (A & Hkeeps); [|exact Hsymmetries].
-  exists A; intros xs best Hlength; apply Hkeeps.
-  rewrite Hduration in Hlength; cbn in *; lia.
+  exists A.
+  intros xs best Hlength.
+  apply Hkeeps.
+  rewrite Hduration in Hlength.
+  cbn in *; lia.
 Qed.
 
 (** The upper bound can be had. *)
@@ -86,20 +102,21 @@ Theorem upper_achievable C K upper :
   check_renamings C K = true -> check_upper C K upper = true -> achievable C upper.
 Proof.
   intros Hsymmetries [Hpositive Hpolicy]%andb_prop.
-  destruct (policy_keeps _ _ _ _ _ Hsymmetries Hpolicy) as [Hrate Hkeeps].
+  destruct (policy_keeps Hsymmetries Hpolicy) as [Hrate Hkeeps].
   destruct (goal C) as [k|k| |] eqn:Hgoal; cbn [claim_for rate daily fixed] in Hrate, Hkeeps.
-  3, 4: rewrite real_one, real_zero in Hkeeps; apply (regret_as_claim C (top K)); auto.
+  3, 4: rewrite real_one, real_zero in Hkeeps; apply (regret_as_claim (top K)); auto.
   all: unfold achievable; rewrite Hgoal.
   - split; [exact Hrate|].
     exists (constant_for k (additive_constant K)).
     split; [intros ->; apply real_zero|].
     rewrite real_zero in Hkeeps.
-    now apply (cost_ratio_as_claim C (top K) k).
-  - to_reals in Hpositive; split; [exact Hpositive|].
+    now apply (cost_ratio_as_claim (top K) _ _ Hgoal).
+  - to_reals in Hpositive.
+    split; [exact Hpositive|].
     exists (upper * constant_for k (additive_constant K)).
     split; [intros ->; cbn; lra|].
     rewrite Q2R_mult, Q2R_minus, real_one, real_inverse in Hkeeps by exact Hpositive.
-    now apply (profit_ratio_as_claim C (top K) k).
+    now apply (profit_ratio_as_claim (top K) _ Hgoal).
 Qed.
 
 (** The adversary refutes every claim that is stronger than the lower bound. *)
@@ -109,8 +126,9 @@ Lemma strategy_refutes C K lower a b c :
   ~ improves (allows_stops (goal C)) (claim_for (goal C) K lower) (gauge_for (goal C) K) a b c.
 Proof.
   intros Hsymmetries [Hadversary Hbound]%andb_prop Hrate (A & Hkeeps).
-  assert (Hduel : duel (as_game C (top K)) (symmetry_list K) (the_adversary K) (allows_stops (goal C)) A a b c).
-  { split; trivial; intros number; apply (check_symmetries_sound _ _ _ Hsymmetries). }
+  assert (Hduel : duel (as_game C (top K)) (symmetry_list K) (the_adversary K)
+    (allows_stops (goal C)) A a b c).
+  { split; trivial; intros number; apply (check_symmetries_sound Hsymmetries). }
   destruct (play C) eqn:Hplay.
   - eapply check_gains_sound; eassumption.
   - eapply check_ranks_sound; [|exact Hbound | exact Hduel]; exact Hplay.
@@ -120,29 +138,40 @@ Qed.
 Theorem lower_unbeaten C K lower r :
   check_renamings C K = true -> check_lower C K lower = true -> achievable C r -> lower <= r.
 Proof.
-  intros Hsymmetries Hlower Hachievable; apply Rnot_lt_le; intros Hbelow.
-  pose proof (fun a b c => strategy_refutes C K lower a b c Hsymmetries) as Hrefutes.
-  pose proof (regret_as_claim C (top K) r) as Hregret.
-  unfold check_lower in Hlower; unfold achievable in Hachievable, Hregret.
+  intros Hsymmetries Hlower Hachievable.
+  apply Rnot_lt_le; intros Hbelow.
+  pose proof (fun a b c => @strategy_refutes C K lower a b c Hsymmetries) as Hrefutes.
+  pose proof (regret_as_claim (C := C) (top K) r) as Hregret.
+  unfold check_lower in Hlower.
+  unfold achievable in Hachievable, Hregret.
   destruct (goal C) as [k|k| |] eqn:Hgoal.
-  - destruct Hachievable as (Hr & c & Hstrict & Hkeeps%(cost_ratio_as_claim C (top K) k _ _ Hgoal)).
+  - destruct Hachievable as (Hr & c & Hstrict & Hkeeps%(cost_ratio_as_claim (top K) _ _ Hgoal)).
     destruct (lower <=? 0)%Q eqn:Hsign; [to_reals in Hsign; lra|].
     apply (Hrefutes r 0 c Hlower Hr Hkeeps).
-    exists (lower - r); cbn; repeat split; try lra.
+    exists (lower - r).
+    cbn.
+    repeat split; try lra.
     destruct k; [rewrite Hstrict; cbn; trivial; lra | easy].
   - destruct Hachievable as (Hr & c & Hstrict & Hkeeps).
     destruct (lower <=? 0)%Q eqn:Hsign; [to_reals in Hsign; lra|].
     replace c with (r * (c / r)) in Hkeeps by (field; lra).
-    apply (profit_ratio_as_claim C (top K) k _ _ Hgoal Hr) in Hkeeps.
+    apply (profit_ratio_as_claim (top K) _ Hgoal Hr) in Hkeeps.
     apply (Hrefutes _ _ _ Hlower (Rlt_le _ _ (Rinv_0_lt_compat r Hr)) Hkeeps).
     assert (/ lower < / r) by (apply Rinv_lt_contravar; nra).
-    exists (/ r - / lower); cbn [claim_for gauge_for rate daily fixed]; to_reals.
-    rewrite real_inverse by lra; repeat split; try lra.
+    exists (/ r - / lower).
+    cbn [claim_for gauge_for rate daily fixed].
+    to_reals.
+    rewrite real_inverse by lra.
+    repeat split; try lra.
     destruct k; [rewrite Hstrict; cbn; trivial; lra | easy].
   - apply (Hrefutes 1 0 r Hlower Rle_0_1); [apply Hregret; auto|].
-    exists (lower - r); cbn; repeat split; lra.
+    exists (lower - r).
+    cbn.
+    repeat split; lra.
   - apply (Hrefutes 1 0 r Hlower Rle_0_1); [apply Hregret; auto|].
-    exists (lower - r); cbn; repeat split; lra.
+    exists (lower - r).
+    cbn.
+    repeat split; lra.
 Qed.
 
 (** A certificate that passes its three checks proves its bounds. *)
@@ -150,7 +179,9 @@ Theorem competitive_bounds {C K lower upper} :
   check_renamings C K = true -> check_upper C K upper = true -> check_lower C K lower = true ->
   least_between (achievable C) lower upper.
 Proof.
-  intros Hsymmetries Hupper Hlower; split.
+  intros Hsymmetries Hupper Hlower.
+  split.
   - now apply upper_achievable with K.
-  - intros r; now apply lower_unbeaten with K.
+  - intros r.
+    now apply lower_unbeaten with K.
 Qed.

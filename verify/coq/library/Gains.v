@@ -5,6 +5,9 @@
 
 From Piste Require Export Balance Budgets.
 
+Set Implicit Arguments.
+Unset Strict Implicit.
+
 Section Gains.
   Variables (G : game) (known : table permutations) (positions : table position) (may_stop : bool).
 
@@ -71,15 +74,16 @@ Section Gains.
   Hypothesis Hduel : duel G known positions may_stop A a b c.
   Hypothesis Hchain : check_chain = true.
 
-  Notation checked := (adversary_checked _ _ _ _ _ _ _ _ Hduel).
+  Notation checked := (adversary_checked Hduel).
   Notation solvent := (@solvent G A a b).
   Notation allowed := (@allowed a b c).
 
   (** Each ply has passed its check. *)
   Lemma chain_checked i u :
-    has positions i = true -> In u (plies (at_ i)) -> 0 <= weight u /\ check_slopes (at_ i) u = true.
+    has positions i = true -> In u (plies (at_ i)) ->
+      0 <= weight u /\ check_slopes (at_ i) u = true.
   Proof.
-    intros [Hplies _]%(every_position _ Hchain)%andb_prop Hu%(each Hplies).
+    intros [Hplies _]%(every_position Hchain)%andb_prop Hu%(each Hplies).
     now to_reals in Hu.
   Qed.
 
@@ -100,7 +104,7 @@ Section Gains.
     exists identity, (@at_first G A), c.
     split; [apply (solvent_at_first Hduel)|].
     split; [|unfold slope_of; cbn; ring].
-    destruct (first_position _ _ _ _ checked) as [_ (h & Hslope & _)%present_spec].
+    destruct (first_position checked) as [_ (h & Hslope & _)%present_spec].
     intros o [<-|[]]; now exists h.
   Qed.
 
@@ -109,7 +113,8 @@ Section Gains.
   Proof.
     intros (bound & Hbound)%(budget_bounded Hduel).
     destruct (slopes_bounded (slope (at_ i))) as (top & Htop).
-    exists (bound - top); intros v (g & D & budget & Hsolvent & _ & ->).
+    exists (bound - top).
+    intros v (g & D & budget & Hsolvent & _ & ->).
     assert (bound <= budget) by eauto.
     enough (average chance (fun o => or_zero (slope_of (at_ i) g o)) D <= top) by lra.
     destruct Hsolvent as [_ Hone Hchances _].
@@ -119,58 +124,69 @@ Section Gains.
 
   (** After a ply, it has at most its budget and the allowance, less what it owed. *)
   Lemma spares_after i g D budget u :
-    has positions i = true -> In u (plies (at_ i)) -> solvent (at_ i) g D budget -> sloped (at_ i) g D ->
+    has positions i = true -> In u (plies (at_ i)) -> solvent (at_ i) g D budget ->
+      sloped (at_ i) g D ->
     exists v, spares (next u) v /\
       v <= budget + allowed u - average chance (fun o => owed u (on_states g (state o))) D.
   Proof.
     intros Hi Hu Hsolvent Hsloped.
-    pose proof (ply_checked _ _ _ _ checked i u Hi Hu) as Hply.
-    destruct (chain_checked i u Hi Hu) as [_ Hslopes].
-    unfold check_slopes in Hslopes; unfold owed, Budgets.allowed.
+    pose proof (ply_checked checked Hi Hu) as Hply.
+    destruct (chain_checked Hi Hu) as [_ Hslopes].
+    unfold check_slopes in Hslopes.
+    unfold owed, Budgets.allowed.
     destruct (act u) as [|x] eqn:Hact.
-    { unfold check_ply in Hply; rewrite Hact, !andb_true_iff in Hply.
+    { unfold check_ply in Hply.
+      rewrite Hact, !andb_true_iff in Hply.
       destruct Hply as [_ [[_ Hend] ->%N.eqb_eq]].
-      pose proof (budget_at_an_end Hduel _ _ _ _ Hi Hend Hsolvent).
-      eexists; split; [apply spares_at_first|].
-      rewrite average_const, (chances_add_up _ _ _ _ Hsolvent); lra. }
-    pose proof (reply_allowed Hduel _ _ _ _ _ _ Hply Hact Hsolvent) as Hreply.
-    destruct (must_serve Hduel _ _ _ _ _ _ Hply Hact Hsolvent) as (later & Hserves).
-    eexists; split.
+      pose proof (budget_at_an_end Hduel Hi Hend Hsolvent).
+      eexists.
+      split; [apply spares_at_first|].
+      rewrite average_const, (chances_add_up Hsolvent); lra. }
+    pose proof (reply_allowed Hduel Hply Hact Hsolvent) as Hreply.
+    destruct (must_serve Hduel Hply Hact Hsolvent) as (later & Hserves).
+    eexists.
+    split.
     - do 3 eexists.
-      split; [apply (solvent_after Hduel _ _ _ _ _ _ Hply Hact Hsolvent)|].
+      split; [apply (solvent_after Hduel Hply Hact Hsolvent)|].
       split; [|reflexivity].
       intros o' (o & Ho & (r & <- & Hr)%in_map_iff)%in_flat_map.
       destruct (Hreply o r Ho Hr) as (_ & price & _ & Hmove), (Hsloped o Ho) as (h & Hh).
-      destruct (present_spec _ _ (every_spec (every_spec Hslopes Hh) Hmove)) as (ahead & Hahead & _).
+      destruct (present_spec (every_spec (every_spec Hslopes Hh) Hmove)) as (ahead & Hahead & _).
       now exists ahead.
     - set (y := back (on_inputs g) x) in *.
       set (ahead := average chance _ (after D y)).
-      enough (average chance (fun o => owed u (on_states g (state o))) D <= @paid G A D y + ahead) as Howed.
-      { unfold owed in Howed; rewrite Hact in Howed; lra. }
+      enough (average chance (fun o => owed u (on_states g (state o))) D <= @paid G A D y + ahead)
+        as Howed.
+      { unfold owed in Howed.
+        rewrite Hact in Howed; lra. }
       unfold ahead, paid.
       setoid_rewrite (average_after (fun s _ => or_zero (slope_ahead u (on_states g s)))).
       rewrite <- average_plus.
       apply average_le; intros o Ho.
-      split; [now apply (chances_nonneg _ _ _ _ Hsolvent)|].
+      split; [now apply (chances_nonneg Hsolvent)|].
       rewrite <- average_plus.
       apply average_at_least; [apply (Hserves o Ho)|]; intros r Hr.
       destruct (Hreply o r Ho Hr) as (Hchance & price & -> & Hmove%entries_spec).
       split; [exact Hchance|].
-      unfold owed; rewrite Hact.
+      unfold owed.
+      rewrite Hact.
       eapply Rle_trans; [apply least_le, Hmove|].
-      cbn [fst snd or_zero]; to_reals; apply Rle_refl.
+      cbn [fst snd or_zero].
+      to_reals.
+      apply Rle_refl.
   Qed.
 
   (** It can come to every position, by induction on the dates. *)
   Lemma spares_somewhere i : has positions i = true -> exists v, spares i v.
   Proof.
     induction i as [i IH] using (induction_ltof1 _ (fun i => date (at_ i))).
-    intros [_ [->%N.eqb_eq | Hparent]%orb_prop]%(every_position _ Hchain)%andb_prop.
-    { eexists; apply spares_at_first. }
+    intros [_ [->%N.eqb_eq | Hparent]%orb_prop]%(every_position Hchain)%andb_prop.
+    { eexists.
+      apply spares_at_first. }
     rewrite !andb_true_iff in Hparent.
     destruct Hparent as [[Hexists Hearlier%Nat.ltb_lt] (u & Hu & Hnext%N.eqb_eq)%existsb_exists].
     destruct (IH _ Hearlier Hexists) as (v & g & D & budget & Hsolvent & Hsloped & _).
-    destruct (spares_after _ _ _ _ _ Hexists Hu Hsolvent Hsloped) as (v' & Hspares & _).
+    destruct (spares_after Hexists Hu Hsolvent Hsloped) as (v' & Hspares & _).
     rewrite Hnext in Hspares; eauto.
   Qed.
 
@@ -188,25 +204,29 @@ Section Gains.
     apply average_le; intros o Ho.
     split; [auto|].
     destruct (Hsloped o Ho) as (h & Hh); rewrite Hh; cbn [or_zero].
-    apply entries_spec in Hh; unfold gain.
+    apply entries_spec in Hh.
+    unfold gain.
     eapply Rle_trans; [apply Rplus_le_compat_r, least_le, Hh|].
-    cbn [fst snd]; to_reals; lra.
+    cbn [fst snd].
+    to_reals; lra.
   Qed.
 
   (** So what it has to spare drifts by at most the allowances less the gain. *)
   Lemma spares_drift V i v :
     (forall j v, In j places -> spares j v -> V j <= v) -> has positions i = true -> spares i v ->
-    over_plies i (fun u => V (next u)) <= outflow (at_ i) * v + (over_plies i allowed - gain (at_ i)).
+    over_plies i (fun u => V (next u))
+    <= outflow (at_ i) * v + (over_plies i allowed - gain (at_ i)).
   Proof.
     intros Hlower Hi (g & D & budget & Hsolvent & Hsloped & ->).
-    pose proof (owes_the_gain _ _ _ _ Hsolvent Hsloped) as Hgain.
+    pose proof (owes_the_gain Hsolvent Hsloped) as Hgain.
     assert (Hplies :
-      over_plies i (fun u => V (next u) + average chance (fun o => owed u (on_states g (state o))) D)
+      over_plies i
+        (fun u => V (next u) + average chance (fun o => owed u (on_states g (state o))) D)
       <= over_plies i (fun u => budget + allowed u)).
     { apply average_le; intros u Hu.
-      split; [now apply (chain_checked i)|].
-      destruct (spares_after _ _ _ _ _ Hi Hu Hsolvent Hsloped) as (v & Hspares%Hlower & Hless); [lra|].
-      apply keys_has, (andb_prop _ _ (ply_checked _ _ _ _ checked i u Hi Hu)). }
+      split; [now apply (chain_checked (i := i))|].
+      destruct (spares_after Hi Hu Hsolvent Hsloped) as (v & Hspares%Hlower & Hless); [lra|].
+      apply keys_has, (andb_prop (ply_checked checked Hi Hu)). }
     rewrite !average_plus, average_const, <- real_total in Hplies.
     unfold outflow in *; lra.
   Qed.
@@ -218,14 +238,22 @@ Section Gains.
     intros Hstationary.
     apply (drift_nonneg places spares (fun i => outflow (at_ i)) _
              (fun i V => over_plies i (fun u => V (next u)))).
-    - intros i Hi%keys_has; auto using spares_bounded, spares_somewhere.
-    - intros i Hi%keys_has; unfold outflow; rewrite real_total.
-      apply sum_nonneg; intros u Hu; now apply (chain_checked i).
-    - intros V; apply (balanced_spec V) in Hstationary.
-      unfold integral, average in *; rewrite sum_flat_map, sum_map in Hstationary.
+    - intros i Hi%keys_has.
+      auto using spares_bounded, spares_somewhere.
+    - intros i Hi%keys_has.
+      unfold outflow.
+      rewrite real_total.
+      apply sum_nonneg; intros u Hu.
+      now apply (chain_checked (i := i)).
+    - intros V.
+      apply (balanced_spec V) in Hstationary.
+      unfold integral, average in *.
+      rewrite sum_flat_map, sum_map in Hstationary.
       etransitivity; [|exact Hstationary].
-      apply sum_ext; intros i _; now rewrite sum_map.
-    - intros V Hlower i v Hi%keys_has; now apply spares_drift.
+      apply sum_ext; intros i _.
+      now rewrite sum_map.
+    - intros V Hlower i v Hi%keys_has.
+      now apply spares_drift.
   Qed.
 End Gains.
 
@@ -235,16 +263,22 @@ Theorem check_gains_sound G known positions may_stop claim gauge A a b c :
   duel G known positions may_stop A a b c -> ~ improves may_stop claim gauge a b c.
 Proof.
   intros Hcheck Hduel (gap & Hgap & Hless)%(@allowed_less G known positions).
-  unfold check_gains in Hcheck; to_reals in Hcheck; rewrite !real_total in Hcheck.
+  unfold check_gains in Hcheck.
+  to_reals in Hcheck.
+  rewrite !real_total in Hcheck.
   destruct Hcheck as [[[Hchain Hstationary] Hgauge] Hgains].
-  pose proof (allowances_cover_gains _ _ _ _ _ _ _ _ Hduel Hchain Hstationary) as Hcover.
-  rewrite (sum_ext _ (fun i => weighted claim (at_ positions i) + - gap * weighted gauge (at_ positions i)
+  pose proof (allowances_cover_gains Hduel Hchain Hstationary) as Hcover.
+  rewrite (sum_ext _ (fun i => weighted claim (at_ positions i)
+                               + - gap * weighted gauge (at_ positions i)
                                + -1 * gain G known positions (at_ positions i))) in Hcover.
   { rewrite !sum_plus, !sum_scale in Hcover; nra. }
-  intros i Hi%keys_has; unfold weighted; to_reals.
+  intros i Hi%keys_has.
+  unfold weighted.
+  to_reals.
   rewrite <- average_scale, <- average_plus.
-  unfold Rminus; f_equal; [|ring].
+  unfold Rminus.
+  f_equal; [|ring].
   apply sum_ext; intros u Hu.
-  rewrite (Hless _ u (ply_checked _ _ _ _ (adversary_checked _ _ _ _ _ _ _ _ Hduel) i u Hi Hu)).
+  rewrite (Hless _ u (ply_checked (adversary_checked Hduel) Hi Hu)).
   ring.
 Qed.

@@ -16,12 +16,16 @@ Definition every_move (M : machine) (test : N -> N -> N -> Q -> bool) : bool :=
   every (by_input M) (fun x m => every_entry m (test x)).
 
 (** An input on which there is a move has a matrix. *)
-Lemma input_is_listed {M s x t c} : cost M s x t = Some c -> get (by_input M) x = Some (matrix_for M x).
+Lemma input_is_listed {M s x t c} :
+  cost M s x t = Some c -> get (by_input M) x = Some (matrix_for M x).
 Proof.
   unfold cost, options, matrix_for, get_or.
   destruct (get (by_input M) x); [reflexivity|].
-  unfold row, get_or; cbn; rewrite search_no_keys.
-  cbn; now rewrite search_no_keys.
+  unfold row, get_or.
+  cbn.
+  rewrite search_no_keys.
+  cbn.
+  now rewrite search_no_keys.
 Qed.
 
 (** What [every_move] shows. *)
@@ -74,7 +78,8 @@ Lemma expected_nonneg k (move : rules) A :
 Proof.
   intros Hcosts.
   induction xs as [|x xs IH]; intros m s; [cbn; lra|].
-  intros (Hone & _ & Houtcomes); rewrite expected_first.
+  intros (Hone & _ & Houtcomes).
+  rewrite expected_first.
   apply average_at_least; [exact Hone|]; intros o Ho.
   destruct (Houtcomes o Ho) as (Hchance & _ & Hlater%IH).
   specialize (Hcosts s x (state o)).

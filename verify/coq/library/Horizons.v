@@ -2,6 +2,9 @@
 
 From Piste Require Export Symmetries.
 
+Set Implicit Arguments.
+Unset Strict Implicit.
+
 Section Horizons.
   (** From a state that is listed in [stamina], hindsight can serve at most that many more days. *)
   Variables (G : game) (stamina : table N).
@@ -25,7 +28,8 @@ Section Horizons.
       schedule (cost (hindsight G)) (back (on_hindsight g) t') xs rest.
   Proof.
     intros Hg Hschedule.
-    inversion Hschedule as [|? ? u c ? rest Hmove Hrest]; subst.
+    inversion Hschedule as [|? ? u c ? rest Hmove Hrest].
+    subst.
     rewrite <- (hindsight_kept Hg), (forth_back _ (hindsight_bijective Hg)) in Hmove.
     exists (on_hindsight g u), c, rest.
     now rewrite (back_forth _ (hindsight_bijective Hg)).
@@ -42,7 +46,7 @@ Section Horizons.
     induction xs as [|x xs IH]; intros t days best Hdays Hschedule; cbn [length]; [lia|].
     apply first_move in Hschedule as (t' & c & rest & Hmove & _ & Hrest); [|exact Hg].
     pose proof (every_spec (every_spec Hcheck (input_is_listed Hmove)) Hdays) as Hrow.
-    destruct (present_spec _ _ (every_spec Hrow Hmove)) as (left & Hleft & Hless%N.ltb_lt).
+    destruct (present_spec (every_spec Hrow Hmove)) as (left & Hleft & Hless%N.ltb_lt).
     specialize (IH _ _ _ Hleft Hrest).
     lia.
   Qed.
@@ -59,12 +63,13 @@ Section Horizons.
   Lemma hopeless_sound day g t xs best :
     check_stamina = true -> symmetric G g -> hopeless day t = true -> ~ completes day g t xs best.
   Proof.
-    unfold hopeless, completes; intros Hcheck Hg Hhopeless [Hlength Hschedule].
+    unfold hopeless, completes.
+    intros Hcheck Hg Hhopeless [Hlength Hschedule].
     destruct (duration G) as [|T|T]; cbn in Hlength.
     - discriminate.
     - apply orb_prop in Hhopeless as [Hlate%Nat.ltb_lt | Hweak]; [lia|].
       apply present_spec in Hweak as (days & Hdays & Hshort%Nat.ltb_lt).
-      pose proof (stamina_bounds g Hcheck Hg _ _ _ _ Hdays Hschedule).
+      pose proof (stamina_bounds Hcheck Hg Hdays Hschedule).
       lia.
     - apply Nat.ltb_lt in Hhopeless; lia.
   Qed.

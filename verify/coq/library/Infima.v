@@ -15,9 +15,12 @@ Lemma infimum_exists S : bounded_below S -> (exists v, S v) -> exists m, is_infi
 Proof.
   intros (bound & Hbound) (member & Hmember).
   destruct (completeness (fun y => S (- y))) as (top & Hupper & Hleast).
-  - exists (- bound); intros y Hy%Hbound; lra.
-  - exists (- member); now rewrite Ropp_involutive.
-  - exists (- top); split.
+  - exists (- bound).
+    intros y Hy%Hbound; lra.
+  - exists (- member).
+    now rewrite Ropp_involutive.
+  - exists (- top).
+    split.
     + intros v Hv.
       enough (- v <= top) by lra.
       apply Hupper; now rewrite Ropp_involutive.
@@ -56,10 +59,12 @@ Lemma union_bounded {X} (S : X -> R -> Prop) items :
   bounded_below (fun v => exists i, In i items /\ S i v).
 Proof.
   induction items as [|first rest IH]; intros Hbounded.
-  { exists 0; now intros v (i & [] & _). }
+  { exists 0.
+    now intros v (i & [] & _). }
   destruct (Hbounded first) as (own & Hown); [now left|].
   destruct IH as (others & Hothers); [auto with datatypes|].
-  exists (Rmin own others); intros v (i & [<-|Hi] & Hv).
+  exists (Rmin own others).
+  intros v (i & [<-|Hi] & Hv).
   - eapply Rle_trans; [apply Rmin_l | auto].
   - eapply Rle_trans; [apply Rmin_r | eauto].
 Qed.
@@ -71,7 +76,8 @@ Proof.
   induction places as [|first rest IH]; intros Hchoices; [now exists (fun _ => 0)|].
   destruct (Hchoices first) as (v & Hv); [now left|].
   destruct IH as (V & HV); [auto with datatypes|].
-  exists (fun i => if (first =? i)%N then v else V i); intros i Hi.
+  exists (fun i => if (first =? i)%N then v else V i).
+  intros i Hi.
   destruct (N.eqb_spec first i) as [<-|Hother]; [exact Hv|].
   now destruct Hi; auto.
 Qed.
@@ -93,8 +99,10 @@ Section Stationary.
   Theorem drift_nonneg : 0 <= sum drift places.
   Proof.
     destruct (finite_choice (fun i => is_infimum (S i)) places) as (V & Hinfima).
-    { intros i Hi; apply infimum_exists; now apply sets. }
-    enough (Hsum : sum (fun i => onward i V) places <= sum (fun i => weight i * V i + drift i) places).
+    { intros i Hi.
+      apply infimum_exists; now apply sets. }
+    enough (Hsum : sum (fun i => onward i V) places
+                   <= sum (fun i => weight i * V i + drift i) places).
     { rewrite sum_plus, stationary in Hsum; lra. }
     apply sum_le; intros i Hi.
     enough (onward i V - drift i <= weight i * V i) by lra.
@@ -102,6 +110,7 @@ Section Stationary.
     intros v Hv.
     enough (onward i V <= weight i * v + drift i) by lra.
     apply one_step; trivial.
-    intros j u Hj; apply (Hinfima j Hj).
+    intros j u Hj.
+    apply (Hinfima j Hj).
   Qed.
 End Stationary.

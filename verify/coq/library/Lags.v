@@ -4,6 +4,9 @@
 
 From Piste Require Export Symmetries.
 
+Set Implicit Arguments.
+Unset Strict Implicit.
+
 Section Lags.
   Variables (G : game) (lag : matrix).
 
@@ -70,15 +73,19 @@ Section Lags.
       cost (player G) s x (pursue s x b aim price) = Some c /\
       entry lag aim (pursue s x b aim price) = Some new /\ c + new <= old + price.
   Proof.
-    intros Hfollows Hold; unfold pursue; rewrite Hold.
+    intros Hfollows Hold.
+    unfold pursue.
+    rewrite Hold.
     destruct (find _ _) as [[t c]|] eqn:Hfound.
     - apply find_some in Hfound as [Hmove%entries_spec (new & Hnew & Hwithin)%present_spec].
       to_reals in Hwithin.
       now exists c, new.
     - destruct (Hfollows _ _ Hold) as (t & c & new & Hmove%entries_spec & Hnew & Hwithin).
       apply (fun Hnone => find_none _ _ Hnone _ Hmove) in Hfound.
-      unfold keeps_up, entry in Hfound, Hnew; cbn [fst snd] in Hfound.
-      rewrite Hnew in Hfound; apply not_true_iff_false in Hfound.
+      unfold keeps_up, entry in Hfound, Hnew.
+      cbn [fst snd] in Hfound.
+      rewrite Hnew in Hfound.
+      apply not_true_iff_false in Hfound.
       destruct Hfound; cbn [present or_zero].
       now to_reals.
   Qed.
@@ -107,7 +114,8 @@ Section Lags.
         sum odds (draws l x) = 1 /\
         (kind G = Deterministic -> length (draws l x) = 1%nat) /\
         forall d, In d (draws l x) ->
-          0 <= odds d /\ follows (target l) x (target (sequel d)) (charge d) /\ leads (sequel d) later
+          0 <= odds d /\ follows (target l) x (target (sequel d)) (charge d) /\
+            leads (sequel d) later
     end.
 
   Definition follow (l : Leader) (s x : N) (d : draw Leader) : outcome (Leader * N) :=
@@ -126,12 +134,14 @@ Section Lags.
   Proof.
     induction xs as [|x xs IH]; intros l s old; [easy|].
     intros (Hone & Hsingle & Hdraws) Hold.
-    cbn [serves step follower fst snd]; rewrite sum_map, map_length.
+    cbn [serves step follower fst snd].
+    rewrite sum_map, map_length.
     split; [exact Hone|].
     split; [exact Hsingle|].
-    intros o (d & <- & Hd)%in_map_iff; cbn [follow chance state memory].
+    intros o (d & <- & Hd)%in_map_iff.
+    cbn [follow chance state memory].
     destruct (Hdraws d Hd) as (Hodds & Hfollows & Hlater).
-    destruct (pursue_spec _ _ _ _ _ _ Hfollows Hold) as (c & new & -> & Hnew & _).
+    destruct (pursue_spec Hfollows Hold) as (c & new & -> & Hnew & _).
     repeat split; [exact Hodds | discriminate | eauto].
   Qed.
 
@@ -143,13 +153,15 @@ Section Lags.
   Proof.
     intros Hsigns.
     induction xs as [|x xs IH]; intros l s old.
-    { intros _ Hold%Hsigns; cbn; lra. }
+    { intros _ Hold%Hsigns.
+      cbn; lra. }
     intros (Hone & _ & Hdraws) Hold.
-    cbn [expected promised step follower fst snd]; rewrite sum_map.
+    cbn [expected promised step follower fst snd].
+    rewrite sum_map.
     rewrite <- (Rmult_1_l old), <- Hone, <- average_const, <- average_plus.
     apply (average_le odds); intros d Hd; cbn [follow chance state memory].
     destruct (Hdraws d Hd) as (Hodds & Hfollows & Hlater).
-    destruct (pursue_spec _ _ _ _ _ _ Hfollows Hold) as (c & new & -> & Hnew & Hwithin).
+    destruct (pursue_spec Hfollows Hold) as (c & new & -> & Hnew & Hwithin).
     specialize (IH _ _ _ Hlater Hnew).
     cbn [or_zero]; lra.
   Qed.

@@ -5,6 +5,9 @@
 
 From Piste Require Export Games.
 
+Set Implicit Arguments.
+Unset Strict Implicit.
+
 Definition as_machine (f : Q -> Q) (P : problem) : machine :=
   let as_row values := numbered (map (option_map f) values) in
   {| origin := start P; by_input := listed (map (fun m => listed (map as_row m)) (matrices P)) |}.
@@ -12,13 +15,16 @@ Definition as_machine (f : Q -> Q) (P : problem) : machine :=
 (** The machine has the problem's moves, with f applied to each amount. *)
 Lemma as_machine_spec f P s x t : cost (as_machine f P) s x t = option_map f (moves P s x t).
 Proof.
-  unfold cost, options, row, matrix_for, moves; cbn [by_input as_machine].
+  unfold cost, options, row, matrix_for, moves.
+  cbn [by_input as_machine].
   set (as_row values := numbered (map (option_map f) values)).
   rewrite get_listed.
   change empty with (listed (map as_row [])) at 2.
   rewrite (map_nth (fun m => listed (map as_row m))), get_listed.
   change empty with (as_row []).
-  rewrite map_nth; unfold as_row; rewrite get_numbered.
+  rewrite map_nth.
+  unfold as_row.
+  rewrite get_numbered.
   apply (map_nth (option_map f) _ None).
 Qed.
 
@@ -37,7 +43,8 @@ Section Rescaled.
     - replace (_ + _) with (f amount + (sign * total + offset * INR (length xs))).
       + apply first_day with t; [|exact IH].
         now rewrite as_machine_spec, Hmove.
-      + cbn [length]; rewrite affine, S_INR; ring.
+      + cbn [length].
+        rewrite affine, S_INR; ring.
   Qed.
 
   (** A schedule of the machine is one of the problem. *)
@@ -46,11 +53,14 @@ Section Rescaled.
     exists total, schedule (moves P) s xs total /\ best = sign * total + offset * INR (length xs).
   Proof.
     induction 1 as [s | s x t c xs best Hmove _ (total & Hrest & ->)].
-    - exists 0; split; [constructor | cbn; ring].
+    - exists 0.
+      split; [constructor | cbn; ring].
     - rewrite as_machine_spec in Hmove.
       destruct (moves P s x t) as [amount|] eqn:Hamount; [injection Hmove as <- | discriminate].
-      exists (amount + total); split; [now apply first_day with t|].
-      cbn [length]; rewrite affine, S_INR; ring.
+      exists (amount + total).
+      split; [now apply first_day with t|].
+      cbn [length].
+      rewrite affine, S_INR; ring.
   Qed.
 
   (** The same moves are allowed in both. *)
@@ -58,7 +68,9 @@ Section Rescaled.
   Proof.
     induction xs as [|x xs IH]; intros m s; [reflexivity|].
     assert (Hallowed : forall t, costs s x t <> None <-> moves P s x t <> None).
-    { intros t; rewrite as_machine_spec; now destruct (moves P s x t). }
+    { intros t.
+      rewrite as_machine_spec.
+      now destruct (moves P s x t). }
     cbn [serves].
     now setoid_rewrite IH; setoid_rewrite Hallowed.
   Qed.
@@ -73,8 +85,10 @@ Section Rescaled.
     rewrite !expected_first, <- (Rmult_1_l (offset * _)), <- Hone.
     rewrite <- average_const, <- average_scale, <- average_plus.
     apply sum_ext; intros o (_ & Hallowed & ->%IH)%Houtcomes.
-    rewrite as_machine_spec; destruct (moves P s x (state o)) as [amount|]; [|easy].
-    cbn [option_map or_zero length]; rewrite affine, S_INR; ring.
+    rewrite as_machine_spec.
+    destruct (moves P s x (state o)) as [amount|]; [|easy].
+    cbn [option_map or_zero length].
+    rewrite affine, S_INR; ring.
   Qed.
 End Rescaled.
 
@@ -97,28 +111,35 @@ Definition in_costs (o : objective) (top : Q) (total days : R) : R :=
 (** A guarantee is the general claim, if it says the same of the totals in costs. *)
 Theorem guarantees_as_claim C top (good : R -> R -> Prop) a b c :
   (forall own best days,
-     good own best <-> in_costs (goal C) top own days <= a * in_costs (goal C) top best days + b * days + c) ->
+     good own best <->
+       in_costs (goal C) top own days <= a * in_costs (goal C) top best days + b * days + c) ->
   guarantees C good <-> exists A, keeps (as_game C top) A a b c.
 Proof.
   intros Hsame.
   set (sign := if maximises (goal C) then -1 else 1).
   set (offset := if maximises (goal C) then Q2R top else 0).
   assert (Haffine : forall amount, as_cost (goal C) top amount = sign * amount + offset :> R).
-  { intros amount; unfold as_cost, sign, offset; destruct (maximises _); to_reals; ring. }
-  assert (Htotals : forall total days, sign * total + offset * days = in_costs (goal C) top total days).
-  { intros total days; unfold in_costs, sign, offset; destruct (maximises _); ring. }
-  split; intros (A & HA); exists A; cbn [as_game player hindsight duration kind origin as_machine] in *.
-  - intros xs best Hlength (total & Hschedule & ->)%(schedule_back _ _ _ _ Haffine).
+  { intros amount.
+    unfold as_cost, sign, offset.
+    destruct (maximises _); to_reals; ring. }
+  assert (Htotals : forall total days, sign * total + offset * days
+    = in_costs (goal C) top total days).
+  { intros total days.
+    unfold in_costs, sign, offset.
+    destruct (maximises _); ring. }
+  split; intros (A & HA); exists A;
+    cbn [as_game player hindsight duration kind origin as_machine] in *.
+  - intros xs best Hlength (total & Hschedule & ->)%(schedule_back Haffine).
     destruct (HA xs total Hlength Hschedule) as [Hserves Hgood].
     split; [now apply serves_alike|].
     cbn [as_game player origin as_machine].
-    rewrite (expected_rescaled _ _ _ _ Haffine _ _ _ _ _ Hserves), !Htotals.
+    rewrite (expected_rescaled Haffine Hserves), !Htotals.
     now apply Hsame.
-  - intros xs total Hlength Hschedule%(schedule_forth _ _ _ _ Haffine).
+  - intros xs total Hlength Hschedule%(schedule_forth Haffine).
     destruct (HA xs _ Hlength Hschedule) as [Hserves%serves_alike Hcost].
     split; [exact Hserves|].
     cbn [as_game player origin as_machine] in Hserves, Hcost.
-    rewrite (expected_rescaled _ _ _ _ Haffine _ _ _ _ _ Hserves), !Htotals in Hcost.
+    rewrite (expected_rescaled Haffine Hserves), !Htotals in Hcost.
     eapply Hsame, Hcost.
 Qed.
 
@@ -127,8 +148,10 @@ Lemma cost_ratio_as_claim C top k r c :
   goal C = CostRatio k ->
   guarantees C (fun own best => own <= r * best + c) <-> exists A, keeps (as_game C top) A r 0 c.
 Proof.
-  intros Hgoal; apply guarantees_as_claim; intros own best days.
-  rewrite Hgoal; cbn; lra.
+  intros Hgoal.
+  apply guarantees_as_claim; intros own best days.
+  rewrite Hgoal.
+  cbn; lra.
 Qed.
 
 (** A ratio of profits has the rate 1/r, and allows the rest of [top] on each day. *)
@@ -137,8 +160,10 @@ Lemma profit_ratio_as_claim C (top : Q) k r c :
   guarantees C (fun own best => best <= r * own + r * c) <->
   exists A, keeps (as_game C top) A (/ r) ((1 - / r) * top) c.
 Proof.
-  intros Hgoal Hr; apply guarantees_as_claim; intros own best days.
-  rewrite Hgoal; cbn.
+  intros Hgoal Hr.
+  apply guarantees_as_claim; intros own best days.
+  rewrite Hgoal.
+  cbn.
   replace best with (r * (/ r * best)) at 1 by (field; lra).
   split; intros; nra.
 Qed.

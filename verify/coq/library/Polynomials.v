@@ -48,13 +48,16 @@ Qed.
 (** [scaled] multiplies the value by a constant. *)
 Lemma value_scaled c f x : value (scaled c f) x = c * value f x.
 Proof.
-  unfold scaled; induction f as [|a f IH]; cbn [map value]; rewrite ?IH; to_reals; ring.
+  unfold scaled.
+  induction f as [|a f IH]; cbn [map value]; rewrite ?IH; to_reals; ring.
 Qed.
 
 (** [minus] subtracts the values. *)
 Lemma value_minus f g x : value (minus f g) x = value f x - value g x.
 Proof.
-  unfold minus, Rminus; rewrite value_plus; f_equal.
+  unfold minus, Rminus.
+  rewrite value_plus.
+  f_equal.
   induction g as [|b g IH]; cbn [map value]; rewrite ?IH; to_reals; ring.
 Qed.
 

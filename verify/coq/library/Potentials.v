@@ -6,6 +6,9 @@
 
 From Piste Require Export Flows.
 
+Set Implicit Arguments.
+Unset Strict Implicit.
+
 Record policy := { lags : matrix; prices : machine; stamina : table N; nodes : table node }.
 
 Section Potentials.
@@ -36,7 +39,8 @@ Section Potentials.
     check_rise n x e &&
     forallb (fun b => has (nodes P) (head b) && no_later G (day (node_at (head b))) (S (day n)))
       (branches e) &&
-    (mean_price (prices P) x e + total (fun b => share b * potential (node_at (head b))) (branches e)
+    (mean_price (prices P) x e
+     + total (fun b => share b * potential (node_at (head b))) (branches e)
      <=? potential n + rate claim * rise e + daily claim)%Q.
 
   Definition needs_no_edge (n : node) (x : N) : bool :=
@@ -82,7 +86,8 @@ Section Potentials.
   Lemma node_checked i : has (nodes P) i = true -> check_node (node_at i) = true.
   Proof.
     intros (n & Hn & _)%present_spec.
-    unfold Flows.node_at, get_or; rewrite Hn.
+    unfold Flows.node_at, get_or.
+    rewrite Hn.
     exact (every_spec nodes_checked Hn).
   Qed.
 
@@ -94,11 +99,12 @@ Section Potentials.
     intros [Hnode%node_checked Hg _ Hpaid [Hlength Hschedule]].
     apply first_move in Hschedule as (t' & c & rest & Hmove & _ & Hrest); [|exact Hg].
     apply andb_prop in Hnode as [_ Hinputs].
-    pose proof (every_spec Hinputs (input_is_listed Hmove)) as Hinput; cbv beta in Hinput.
+    pose proof (every_spec Hinputs (input_is_listed Hmove)) as Hinput.
+    cbv beta in Hinput.
     unfold Flows.edge_at, get_or.
     destruct (get (edges _) _) as [e|]; [exact Hinput|].
     pose proof (every_spec (every_spec Hinput Hpaid) Hmove) as Hhopeless.
-    destruct (hopeless_sound _ _ _ g t' xs rest stamina_checked Hg Hhopeless).
+    destruct (hopeless_sound (xs := xs) (best := rest) stamina_checked Hg Hhopeless).
     split; [|exact Hrest].
     now rewrite Nat.add_succ_comm.
   Qed.
@@ -115,27 +121,35 @@ Section Potentials.
           (or_zero (work_ahead e b t')) xs rest.
   Proof.
     intros Hcourse e.
-    pose proof (edge_checked _ _ _ _ _ _ _ Hcourse) as Hedge; fold e in Hedge.
-    unfold check_edge in Hedge; rewrite !andb_true_iff in Hedge.
+    pose proof (edge_checked Hcourse) as Hedge.
+    fold e in Hedge.
+    unfold check_edge in Hedge.
+    rewrite !andb_true_iff in Hedge.
     destruct Hedge as [[[_ Hrise] Hheads] _], Hcourse as [_ Hg Hlags Hpaid [Hlength Hschedule]].
     apply first_move in Hschedule as (t' & c & rest & Hmove & -> & Hrest); [|exact Hg].
-    destruct (present_spec _ _ (every_spec (every_spec Hrise Hpaid) Hmove)) as (least & Hleast & Hle).
-    rewrite remembered_spec in Hleast; unfold threshold in Hleast.
+    destruct (present_spec (every_spec (every_spec Hrise Hpaid) Hmove)) as (least & Hleast & Hle).
+    rewrite remembered_spec in Hleast.
+    unfold threshold in Hleast.
     destruct (forallb _ _) eqn:Hfinite in Hleast; [injection Hleast as <- | discriminate].
     to_reals in Hle.
     exists t', rest.
-    split; [lra|]; intros b Hb.
-    destruct (andb_prop _ _ (each Hheads Hb)) as [Hhead Hday].
-    destruct (present_spec _ _ (each Hfinite Hb)) as (ahead & Hahead & _).
-    destruct (check_symmetries_sound _ _ _ symmetries_checked (turn e)) as [Hturn Hturn_lags].
+    split; [lra|].
+    intros b Hb.
+    destruct (andb_prop (each Hheads Hb)) as [Hhead Hday].
+    destruct (present_spec (each Hfinite Hb)) as (ahead & Hahead & _).
+    destruct (check_symmetries_sound symmetries_checked (turn e)) as [Hturn Hturn_lags].
     split.
     - exact Hhead.
     - now apply compose_symmetric.
-    - intros u v; cbn; now rewrite Hturn_lags.
-    - rewrite Hahead; exact Hahead.
+    - intros u v.
+      cbn.
+      now rewrite Hturn_lags.
+    - rewrite Hahead.
+      exact Hahead.
     - split.
-      + apply (no_later_spec _ _ _ _ Hday); now rewrite Nat.add_succ_comm.
-      + cbn; now rewrite (back_forth _ (hindsight_bijective Hturn)).
+      + apply (no_later_spec Hday); now rewrite Nat.add_succ_comm.
+      + cbn.
+        now rewrite (back_forth _ (hindsight_bijective Hturn)).
   Qed.
 
   Notation draws := (draws known (prices P) (nodes P)).
@@ -144,32 +158,41 @@ Section Potentials.
   (** From a target of positive mass, the flows are a leader that can be followed. *)
   Lemma flows_lead xs : forall i g t paid best b,
     on_course i g t paid xs best -> 0 < integral (targets (node_at i)) (indicator b) ->
-    leads G (lags P) leader own_target draws (Build_leader i g b) xs.
+    leads G (lags P) own_target draws (Build_leader i g b) xs.
   Proof.
     induction xs as [|x xs IH]; intros i g t paid best b Hcourse Hmass; [exact I|].
-    pose proof (edge_checked _ _ _ _ _ _ _ Hcourse) as Hedge.
-    destruct (next_day _ _ _ _ _ _ _ Hcourse) as (t' & rest & _ & Hnext).
+    pose proof (edge_checked Hcourse) as Hedge.
+    destruct (next_day Hcourse) as (t' & rest & _ & Hnext).
     apply andb_prop in Hedge as [[[Hflows _]%andb_prop _]%andb_prop _].
-    cbn [leads]; unfold Flows.draws at 1 2 3; cbn [place frame aimed].
+    cbn [leads].
+    unfold Flows.draws at 1 2 3.
+    cbn [place frame aimed].
     set (e := edge_at i _) in *.
-    rewrite (departure_margin _ _ _ _ _ _ _ Hflows) in Hmass; fold (leaving e b) in Hmass.
+    rewrite (departure_margin Hflows) in Hmass.
+    fold (leaving e b) in Hmass.
     split; [|split].
-    - rewrite sum_map; cbn [odds]; unfold Rdiv.
+    - rewrite sum_map.
+      cbn [odds].
+      unfold Rdiv.
       rewrite sum_scale_right, <- leaving_spec.
       field; lra.
-    - intros Hkind; rewrite map_length.
-      now apply (single_flow _ _ _ _ _ _ _ Hflows).
-    - intros d (a & <- & [Ha <-%N.eqb_eq]%filter_In)%in_map_iff; cbn [odds charge sequel].
-      destruct (arc_checked _ _ _ _ _ _ _ Hflows a Ha) as [Hpositive Hprice].
+    - intros Hkind.
+      rewrite map_length.
+      now apply (single_flow Hflows).
+    - intros d (a & <- & [Ha <-%N.eqb_eq]%filter_In)%in_map_iff.
+      cbn [odds charge sequel].
+      destruct (arc_checked Hflows Ha) as [Hpositive Hprice].
       split; [now apply Rlt_le, Rdiv_lt_0_compat|].
       split.
-      + destruct (check_symmetries_sound _ _ _ symmetries_checked (turn e)) as [Hturn _].
-        unfold own_target; cbn; rewrite (back_forth _ (states_bijective Hturn)).
+      + destruct (check_symmetries_sound symmetries_checked (turn e)) as [Hturn _].
+        unfold own_target.
+        cbn.
+        rewrite (back_forth _ (states_bijective Hturn)).
         apply follows_in_frame; try apply Hcourse.
-        now apply (check_lags_sound _ _ _ lags_checked).
+        now apply (check_lags_sound lags_checked).
       + apply in_flat_map in Ha as (br & Hbr & (f & <- & Hf)%in_map_iff).
         apply (IH _ _ _ _ _ _ (Hnext br Hbr)).
-        now apply (arrival_positive _ _ _ _ _ _ _ Hflows).
+        now apply (arrival_positive Hflows).
   Qed.
 
   (** The sum along hindsight's schedule. *)
@@ -181,30 +204,41 @@ Section Potentials.
     induction xs as [|x xs IH]; intros i g t paid best Hcourse.
     - destruct Hcourse as [Hnode%node_checked _ _ Hpaid [Hlength Hschedule]].
       apply andb_prop in Hnode as [[Hsigns Hend]%andb_prop _].
-      rewrite Nat.add_0_r in Hlength; apply may_end_spec in Hlength.
-      rewrite Hlength in Hend; cbn [implb] in Hend; to_reals in Hend.
+      rewrite Nat.add_0_r in Hlength.
+      apply may_end_spec in Hlength.
+      rewrite Hlength in Hend.
+      cbn [implb] in Hend.
+      to_reals in Hend.
       apply (every_spec Hsigns) in Hpaid; to_reals in Hpaid.
-      inversion Hschedule; subst.
-      unfold Flows.outlay, integral; cbn [promised length INR]; rewrite average_const.
+      inversion Hschedule.
+      subst.
+      unfold Flows.outlay, integral.
+      cbn [promised length INR].
+      rewrite average_const.
       nra.
-    - pose proof (edge_checked _ _ _ _ _ _ _ Hcourse) as Hedge.
-      destruct (next_day _ _ _ _ _ _ _ Hcourse) as (t' & rest & Hrise & Hnext).
+    - pose proof (edge_checked Hcourse) as Hedge.
+      destruct (next_day Hcourse) as (t' & rest & Hrise & Hnext).
       apply andb_prop in Hedge as [[[Hflows _]%andb_prop _]%andb_prop Hpotential].
       to_reals in Hpotential.
-      rewrite (outlay_step _ _ _ _ _ _ _ _ Hflows).
+      rewrite (outlay_step xs Hflows).
       set (e := edge_at i _) in *.
-      set (common := rate claim * rest + daily claim * INR (length xs) + fixed claim - potential (node_at 0)).
+      set (common := rate claim * rest + daily claim * INR (length xs) + fixed claim - potential
+        (node_at 0)).
       assert (Hahead :
-        average (fun b => share b) (fun b => outlay (head b) (compose g (renaming_of e)) xs) (branches e)
+        average (fun b => share b)
+          (fun b => outlay (head b) (compose g (renaming_of e)) xs) (branches e)
         <= average (fun b => share b)
-             (fun b => potential (node_at (head b)) + rate claim * or_zero (work_ahead e b t') + common)
+             (fun b => potential (node_at (head b)) + rate claim * or_zero
+               (work_ahead e b t') + common)
              (branches e)).
       { apply average_le; intros b Hb.
-        split; [now apply (arrival_margin _ _ _ _ _ _ _ Hflows)|].
+        split; [now apply (arrival_margin Hflows)|].
         specialize (IH _ _ _ _ _ (Hnext b Hb)).
         unfold common; lra. }
-      rewrite !average_plus, average_scale, average_const, (shares_add_up _ _ _ _ _ _ _ Hflows) in Hahead.
-      cbn [length]; rewrite S_INR; unfold common in Hahead.
+      rewrite !average_plus, average_scale, average_const, (shares_add_up Hflows) in Hahead.
+      cbn [length].
+      rewrite S_INR.
+      unfold common in Hahead.
       nra.
   Qed.
 
@@ -214,21 +248,27 @@ Section Potentials.
   Proof.
     intros [[[Hexists Hday%Nat.eqb_eq]%andb_prop Htargets]%andb_prop Hwork]%andb_prop.
     apply present_spec in Hwork as (paid & Hpaid & Hnothing); to_reals in Hnothing.
-    destruct (check_lags_sound _ _ _ lags_checked) as (Hsigns & (lag & Hlag & Hno_lag) & _).
+    destruct (check_lags_sound lags_checked) as (Hsigns & (lag & Hlag & Hno_lag) & _).
     set (first := Build_leader 0 identity (origin (player G))).
-    exists (follower G (lags P) leader own_target draws first).
+    exists (follower G (lags P) own_target draws first).
     intros xs best Hlength Hschedule.
     assert (Hcourse : on_course 0 identity (origin (hindsight G)) paid xs best).
     { split; trivial using identity_symmetric; [easy | now rewrite Hday]. }
     assert (Hfirst : forall f, integral (targets (node_at 0)) f = f (origin (player G))).
-    { intros f; rewrite (balanced_spec f Htargets); cbn; lra. }
-    assert (Hleads : leads G (lags P) leader own_target draws first xs).
-    { apply (flows_lead _ _ _ _ _ _ _ Hcourse).
-      rewrite Hfirst; unfold indicator; rewrite N.eqb_refl; lra. }
+    { intros f.
+      rewrite (balanced_spec f Htargets).
+      cbn; lra. }
+    assert (Hleads : leads G (lags P) own_target draws first xs).
+    { apply (flows_lead Hcourse).
+      rewrite Hfirst.
+      unfold indicator.
+      rewrite N.eqb_refl; lra. }
     split; [now apply follower_serves with lag|].
     eapply Rle_trans; [now apply follower_pays with (old := lag)|].
     apply outlay_bounded in Hcourse.
-    unfold Flows.outlay in Hcourse; rewrite Hfirst in Hcourse; fold first in Hcourse.
+    unfold Flows.outlay in Hcourse.
+    rewrite Hfirst in Hcourse.
+    fold first in Hcourse.
     nra.
   Qed.
 End Potentials.
@@ -238,8 +278,9 @@ Theorem check_policy_sound G known P claim :
   check_symmetries G (lags P) known = true -> check_policy G known P claim = true ->
   exists A, keeps G A (rate claim) (daily claim) (fixed claim).
 Proof.
-  unfold check_policy; rewrite !andb_true_iff.
+  unfold check_policy.
+  rewrite !andb_true_iff.
   intros Hsymmetries [[[[Hrate Hlags] Hstamina] Hstart] Hnodes].
   to_reals in Hrate.
-  now apply (follower_keeps G known P).
+  now apply (follower_keeps Hsymmetries).
 Qed.

@@ -7,6 +7,9 @@
 
 From Piste Require Export Budgets.
 
+Set Implicit Arguments.
+Unset Strict Implicit.
+
 Section Ranks.
   Variables (G : game) (known : table permutations) (positions : table position) (may_stop : bool).
 
@@ -22,7 +25,8 @@ Section Ranks.
       (0 <=? surplus) && (0 <=? allowance gauge u) &&
       (1 + rank (at_ (next u)) - rank p <=? scale * (surplus + allowance gauge u)))%Q.
 
-  Definition gives (x : N) (u : ply) : bool := match act u with Ask y => (y =? x)%N | Stop => false end.
+  Definition gives (x : N) (u : ply) : bool :=
+    match act u with Ask y => (y =? x)%N | Stop => false end.
 
   Definition check_replies (p : position) (s : N) (old : Q) : bool :=
     match plies p with
@@ -32,7 +36,8 @@ Section Ranks.
         | Stop => check_reply p first old 0 (origin (player G))
         | Ask x =>
             every (options (player G) s x) (fun t price =>
-              existsb (fun u => gives x u && check_reply p u old price (on_states (renaming_by known u) t))
+              existsb (fun u =>
+                gives x u && check_reply p u old price (on_states (renaming_by known u) t))
                 (plies p))
         end
     end.
@@ -50,7 +55,7 @@ Section Ranks.
   (** What one step of rank is worth in the budget. *)
   Hypothesis Hunit : 0 < unit /\ unit * scale <= 1 /\ unit * scale <= gap.
 
-  Notation checked := (adversary_checked _ _ _ _ _ _ _ _ Hduel).
+  Notation checked := (adversary_checked Hduel).
   Notation solvent := (@solvent G A a b).
 
   (** The algorithm can come to position i with this much in hand. *)
@@ -68,7 +73,8 @@ Section Ranks.
     exists (bound - top + unit * rank (at_ i)).
     intros v (g & o & budget & potential & Hsolvent & Hpotential & ->).
     assert (bound <= budget) by eauto.
-    specialize (Htop (on_states g (state o))); rewrite Hpotential in Htop.
+    specialize (Htop (on_states g (state o))).
+    rewrite Hpotential in Htop.
     cbn in Htop; lra.
   Qed.
 
@@ -79,8 +85,10 @@ Section Ranks.
       @allowed a b c u - price - new + unit * rank (at_ (next u)) <= - old + unit * rank p - unit.
   Proof.
     intros ->%Hless (new & Hnew & Hreply)%present_spec.
-    exists new; split; [exact Hnew|].
-    cbv zeta in Hreply; to_reals in Hreply.
+    exists new.
+    split; [exact Hnew|].
+    cbv zeta in Hreply.
+    to_reals in Hreply.
     destruct Hreply as [[Hsurplus Hgauge] Hrank], Hunit as (Hpositive & Hone & Hgap).
     apply (Rmult_le_compat_l unit) in Hrank; [|lra].
     pose proof (Rmult_le_compat_r _ _ _ Hsurplus Hone).
@@ -90,43 +98,57 @@ Section Ranks.
 
   (** So from each position the adversary can leave it with a unit less. *)
   Lemma holds_less i v :
-    has positions i = true -> holds i v -> exists j v', has positions j = true /\ holds j v' /\ v' <= v - unit.
+    has positions i = true -> holds i v ->
+      exists j v', has positions j = true /\ holds j v' /\ v' <= v - unit.
   Proof.
     intros Hi (g & o & budget & old & Hsolvent & Hold & ->).
-    destruct (andb_prop _ _ Hranks) as [_ Hall].
-    pose proof (every_spec (every_position _ Hall Hi) Hold) as Hreplies.
-    pose proof (fun u => ply_checked _ _ _ _ checked i u Hi) as Hplies.
+    destruct (andb_prop Hranks) as [_ Hall].
+    pose proof (every_spec (every_position Hall Hi) Hold) as Hreplies.
+    pose proof (fun u => ply_checked checked (u := u) Hi) as Hplies.
     unfold check_replies in Hreplies.
     destruct (plies (at_ i)) as [|first others]; [discriminate|].
     pose proof (Hplies first (or_introl eq_refl)) as Hfirst.
     destruct (act first) as [|x] eqn:Hact.
-    - destruct (reply_costs _ _ _ _ _ Hfirst Hreplies) as (new & Hnew & Hcosts).
-      unfold allowed in Hcosts; unfold check_ply in Hfirst; rewrite Hact in Hcosts, Hfirst.
-      rewrite !andb_true_iff in Hfirst; destruct Hfirst as [Hnext [[_ Hend] Hzero%N.eqb_eq]].
-      pose proof (budget_at_an_end Hduel _ _ _ _ Hi Hend Hsolvent).
+    - destruct (reply_costs Hfirst Hreplies) as (new & Hnew & Hcosts).
+      unfold allowed in Hcosts.
+      unfold check_ply in Hfirst.
+      rewrite Hact in Hcosts, Hfirst.
+      rewrite !andb_true_iff in Hfirst.
+      destruct Hfirst as [Hnext [[_ Hend] Hzero%N.eqb_eq]].
+      pose proof (budget_at_an_end Hduel Hi Hend Hsolvent).
       rewrite Hzero in *.
       exists 0%N, (c - new + unit * rank (at_ 0)).
       split; [exact Hnext|].
       split; [|lra].
-      do 4 eexists; split; [apply (solvent_at_first Hduel) | split; [exact Hnew | reflexivity]].
-    - destruct (must_serve Hduel _ _ _ _ _ _ Hfirst Hact Hsolvent) as (later & Hserves).
-      destruct (Hserves o (or_introl eq_refl)) as (Hcertain & Hsingle & _); specialize (Hsingle Hkind).
-      pose proof (reply_allowed Hduel _ _ _ _ _ _ Hfirst Hact Hsolvent o) as Hreply.
+      do 4 eexists.
+      split; [apply (solvent_at_first Hduel) | split; [exact Hnew | reflexivity]].
+    - destruct (must_serve Hduel Hfirst Hact Hsolvent) as (later & Hserves).
+      destruct (Hserves o (or_introl eq_refl))
+        as (Hcertain & Hsingle & _); specialize (Hsingle Hkind).
+      pose proof (fun r => reply_allowed Hduel Hfirst Hact Hsolvent (o := o) (r := r)) as Hreply.
       unfold replies in Hreply.
       destruct (step A (memory o) _) as [|r [|]] eqn:Hstep; try discriminate.
       destruct (Hreply r) as (_ & price & Hprice & Hmove); try now left.
-      apply (every_spec Hreplies), existsb_exists in Hmove as (u & Hply%Hplies & [Hgives Hpasses]%andb_prop).
-      unfold gives in Hgives; destruct (act u) as [|y] eqn:Hasks; [discriminate|].
+      apply (every_spec Hreplies), existsb_exists in Hmove
+        as (u & Hply%Hplies & [Hgives Hpasses]%andb_prop).
+      unfold gives in Hgives.
+      destruct (act u) as [|y] eqn:Hasks; [discriminate|].
       apply N.eqb_eq in Hgives as ->.
-      destruct (reply_costs _ _ _ _ _ Hply Hpasses) as (new & Hnew & Hcosts).
-      unfold allowed in Hcosts; rewrite Hasks in Hcosts.
-      pose proof (solvent_after Hduel _ _ _ _ _ _ Hply Hasks Hsolvent) as Hafter.
-      unfold after, paid, replies, average in Hafter; cbn [flat_map sum] in Hafter.
-      rewrite Hstep in Hafter; cbn [map app sum] in Hafter; rewrite Hprice in Hafter.
-      exists (next u); eexists.
-      split; [apply (andb_prop _ _ Hply)|].
+      destruct (reply_costs Hply Hpasses) as (new & Hnew & Hcosts).
+      unfold allowed in Hcosts.
+      rewrite Hasks in Hcosts.
+      pose proof (solvent_after Hduel Hply Hasks Hsolvent) as Hafter.
+      unfold after, paid, replies, average in Hafter.
+      cbn [flat_map sum] in Hafter.
+      rewrite Hstep in Hafter.
+      cbn [map app sum] in Hafter.
+      rewrite Hprice in Hafter.
+      exists (next u).
+      eexists.
+      split; [apply (andb_prop Hply)|].
       split; [do 4 eexists; split; [exact Hafter | split; [exact Hnew | reflexivity]]|].
-      pose proof (chances_add_up _ _ _ _ Hsolvent) as Hone; cbn in Hone, Hcertain |- *.
+      pose proof (chances_add_up Hsolvent) as Hone.
+      cbn in Hone, Hcertain |- *.
       replace (chance o) with 1 by lra; replace (chance r) with 1 by lra.
       lra.
   Qed.
@@ -136,12 +158,15 @@ Section Ranks.
   Proof.
     apply (no_endless_descent (fun v => exists i, In i (keys positions) /\ holds i v) unit).
     - apply union_bounded; intros i Hi%keys_has; now apply holds_bounded.
-    - destruct (first_position _ _ _ _ checked) as [Hfirst%keys_has (h & Hslope & _)%present_spec].
-      eexists; exists 0%N; split; [exact Hfirst|].
-      do 4 eexists; split; [apply (solvent_at_first Hduel) | split; [exact Hslope | reflexivity]].
+    - destruct (first_position checked) as [Hfirst%keys_has (h & Hslope & _)%present_spec].
+      eexists.
+      exists 0%N.
+      split; [exact Hfirst|].
+      do 4 eexists.
+      split; [apply (solvent_at_first Hduel) | split; [exact Hslope | reflexivity]].
     - apply Hunit.
     - intros v (i & Hi%keys_has & Hholds).
-      destruct (holds_less i v Hi Hholds) as (j & v' & Hj%keys_has & Hholds' & Hlower).
+      destruct (holds_less Hi Hholds) as (j & v' & Hj%keys_has & Hholds' & Hlower).
       eauto.
   Qed.
 End Ranks.
@@ -152,8 +177,8 @@ Theorem check_ranks_sound G known positions may_stop claim gauge scale A a b c :
   duel G known positions may_stop A a b c -> ~ improves may_stop claim gauge a b c.
 Proof.
   intros Hkind Hcheck Hduel (gap & Hgap & Hless)%(@allowed_less G known positions).
-  destruct (andb_prop _ _ Hcheck) as [Hscale _]; to_reals in Hscale.
-  apply (ranks_contradict _ _ _ _ _ _ _ _ _ _ _ gap (Rmin 1 gap / scale) Hduel Hkind Hcheck Hless).
+  destruct (andb_prop Hcheck) as [Hscale _]; to_reals in Hscale.
+  apply (ranks_contradict (unit := Rmin 1 gap / scale) Hduel Hkind Hcheck Hless).
   replace (Rmin 1 gap / scale * scale) with (Rmin 1 gap) by (field; lra).
   repeat split; [|apply Rmin_l | apply Rmin_r].
   apply Rdiv_lt_0_compat; [apply Rmin_glb_lt|]; lra.

@@ -41,7 +41,8 @@ Proof.
   transitivity (a <= b)%Q; [|split; [apply Qle_Rle | apply Rle_Qle]].
   unfold at_most.
   destruct (Pos.eqb_spec (Qden a) (Qden b)) as [Hsame|_].
-  - unfold Qle; rewrite Hsame, Z.leb_le.
+  - unfold Qle.
+    rewrite Hsame, Z.leb_le.
     now apply Z.mul_le_mono_pos_r.
   - apply Qle_bool_iff.
 Qed.
@@ -67,11 +68,15 @@ Lemma real_add a b : add a b = a + b :> R.
 Proof.
   unfold add.
   destruct (Pos.eqb_spec (Qden a) (Qden b)) as [Hsame|_].
-  { unfold Q2R; cbn; rewrite Hsame, plus_IZR; ring. }
+  { unfold Q2R.
+    cbn.
+    rewrite Hsame, plus_IZR; ring. }
   destruct (Z.eqb_spec (Qnum a) 0) as [Hzero|_].
-  { unfold Q2R; rewrite Hzero; ring. }
+  { unfold Q2R.
+    rewrite Hzero; ring. }
   destruct (Z.eqb_spec (Qnum b) 0) as [Hzero|_].
-  { unfold Q2R; rewrite Hzero; ring. }
+  { unfold Q2R.
+    rewrite Hzero; ring. }
   rewrite <- Q2R_plus.
   apply Qeq_eqR, Qred_correct.
 Qed.
@@ -133,6 +138,8 @@ Proof.
     + apply Rmin_l.
     + eapply Rle_trans; [apply Rmin_r | auto].
 Qed.
+
+Arguments andb_prop {a b}.
 
 #[export] Hint Rewrite andb_true_iff at_most_spec below_spec equal_spec : to_reals.
 #[export] Hint Rewrite Q2R_plus Q2R_minus Q2R_mult Q2R_opp real_add real_smaller : to_reals.

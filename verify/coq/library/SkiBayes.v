@@ -34,7 +34,8 @@ Section Bayes.
     value (plan_cost price (rule d n) counts k) q = value (rule_cost d n) q.
   Proof.
     induction n as [|n IH]; intros d counts k; [destruct d; cbn; to_reals; ring|].
-    cbn [rule plan_cost]; rewrite tabulated_spec.
+    cbn [rule plan_cost].
+    rewrite tabulated_spec.
     destruct d as [|d]; cbn [buys Nat.leb pred]; to_reals; rewrite !IH.
     - rewrite !renting_cost, S_INR; ring.
     - cbn [rule_cost value]; ring.
@@ -43,13 +44,22 @@ Section Bayes.
   (** So each rule is the cost of some rival. *)
   Theorem rule_is_a_rival T d :
     (0 < T)%nat ->
-    exists rival, solves ski T rival /\ forall p, mean_cost ski T rival p = p * value (rule_cost d T) (1 - p).
+    exists rival, solves ski T rival /\
+      forall p, mean_cost ski T rival p = p * value (rule_cost d T) (1 - p).
   Proof.
     intros HT%Nat.ltb_lt.
     destruct (check_plans_sound price T [(1%Q, rule d T)]) as [Hsolves Hcost].
-    { unfold check_plans; cbn [forallb snd]; now rewrite HT, rule_length, Nat.eqb_refl. }
-    eexists; split; [exact Hsolves|]; intros p.
-    rewrite Hcost; cbn [mixture_cost]; to_reals; rewrite rule_cost_spec; cbn [value]; ring.
+    { unfold check_plans.
+      cbn [forallb snd].
+      now rewrite HT, rule_length, Nat.eqb_refl. }
+    eexists.
+    split; [exact Hsolves|].
+    intros p.
+    rewrite Hcost.
+    cbn [mixture_cost].
+    to_reals.
+    rewrite rule_cost_spec.
+    cbn [value]; ring.
   Qed.
 
   (** Backward induction gives one of the rules. Once buying is worth it, it is so on all earlier
@@ -62,18 +72,25 @@ Section Bayes.
   Proof.
     intros Hprice Hp.
     induction n as [|n (d & V & Hd & Hrule & Hleast & Hbelow & Hbuying)].
-    { exists O, 0; rewrite renting_cost; cbn; repeat split; auto; lra. }
+    { exists O, 0.
+      rewrite renting_cost.
+      cbn.
+      repeat split; auto; lra. }
     assert (Hstep : forall k,
       least_cost price (1 - p) p (fun _ => 1) (S n) k = (1 - p) * V + p * Rmin price (1 + V)).
-    { intros k; cbn [least_cost]; unfold weight_ahead.
+    { intros k.
+      cbn [least_cost].
+      unfold weight_ahead.
       now rewrite <- !mean_as_weigh, mean_const, !Hleast, Rmult_1_r, (Rmin_right price V). }
     destruct (Rle_dec price (1 + V)) as [Hbuy | Hrent].
     - rewrite Rmin_left in Hstep by exact Hbuy.
-      exists (S d), ((1 - p) * V + p * price); cbn [rule_cost value].
+      exists (S d), ((1 - p) * V + p * price).
+      cbn [rule_cost value].
       repeat split; [lia | rewrite Hrule; ring | exact Hstep | nra | right; nra].
     - rewrite Rmin_right in Hstep by lra.
       destruct Hbuying as [-> | Hbuying]; [|lra].
-      exists O, ((1 - p) * V + p * (1 + V)); rewrite renting_cost, ?S_INR in *.
+      exists O, ((1 - p) * V + p * (1 + V)).
+      rewrite renting_cost, ?S_INR in *.
       repeat split; [lia | rewrite Hrule; ring | exact Hstep | nra | now left].
   Qed.
 
@@ -84,8 +101,10 @@ Section Bayes.
   Proof.
     intros Hprice Hp Hserves%solves_all.
     destruct (induction_gives_a_rule p T Hprice Hp) as (d & V & Hd & Hrule & Hleast & _).
-    exists d; split; [exact Hd|].
-    unfold mean_cost; rewrite <- Hrule, <- (Hleast O), (mean_as_weigh p T 0).
+    exists d.
+    split; [exact Hd|].
+    unfold mean_cost.
+    rewrite <- Hrule, <- (Hleast O), (mean_as_weigh p T 0).
     apply least_cost_le; [lra | intros; lra | exact Hserves].
   Qed.
 End Bayes.

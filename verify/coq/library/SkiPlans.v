@@ -42,7 +42,8 @@ Definition check_plans (T : nat) (plans : list (Q * plan)) : bool :=
   (total fst plans =? 1)%Q.
 
 (** The mean depends on the values of f alone. *)
-Lemma mean_ext p n : forall f g, (forall xs, is_input n xs -> f xs = g xs) -> mean p n f = mean p n g.
+Lemma mean_ext p n :
+  forall f g, (forall xs, is_input n xs -> f xs = g xs) -> mean p n f = mean p n g.
 Proof.
   induction n as [|n IH]; intros f g Hsame; cbn [mean]; [now apply Hsame|].
   f_equal; f_equal; apply IH; intros xs Hxs; apply Hsame, longer_input; cbn; auto.
@@ -62,7 +63,8 @@ Proof. induction n as [|n IH]; cbn [mean]; rewrite ?IH; ring. Qed.
 (** A constant comes out of the mean. *)
 Lemma mean_shift p c n f : mean p n (fun xs => c + f xs) = c + mean p n f.
 Proof.
-  rewrite (mean_as_weigh p n 0), weigh_shift; unfold weight_ahead.
+  rewrite (mean_as_weigh p n 0), weigh_shift.
+  unfold weight_ahead.
   rewrite <- !mean_as_weigh, mean_const; ring.
 Qed.
 
@@ -74,7 +76,8 @@ Section Plans.
   Fixpoint plan_pays (now : progress) (xs : list N) : R :=
     match xs with
     | [] => 0
-    | x :: later => or_zero (ski (state_of now) x (state_of (advance now x))) + plan_pays (advance now x) later
+    | x :: later =>
+      or_zero (ski (state_of now) x (state_of (advance now x))) + plan_pays (advance now x) later
     end.
 
   (** The mean cost over p, after each count. The counts below [counts] are computed once. *)
@@ -97,7 +100,8 @@ Section Plans.
     end.
 
   (** A plan's moves are allowed. *)
-  Lemma advance_allowed now x : In x [0; 1]%N -> ski (state_of now) x (state_of (advance now x)) <> None.
+  Lemma advance_allowed now x :
+    In x [0; 1]%N -> ski (state_of now) x (state_of (advance now x)) <> None.
   Proof.
     intros [<-|[<-|[]]]; destruct now as [days count|]; cbn; try easy.
     now destruct (buys _ _).
@@ -128,8 +132,10 @@ Section Plans.
   Lemma owning_is_free p n : mean p n (plan_pays Owning) = 0.
   Proof.
     induction n as [|n IH]; [reflexivity|].
-    cbn [mean plan_pays advance]; rewrite !mean_shift, IH.
-    cbn [state_of]; destruct (ski_amounts price) as (_ & _ & _ & -> & ->).
+    cbn [mean plan_pays advance].
+    rewrite !mean_shift, IH.
+    cbn [state_of].
+    destruct (ski_amounts price) as (_ & _ & _ & -> & ->).
     lra.
   Qed.
 
@@ -142,36 +148,49 @@ Section Plans.
     rewrite tabulated_spec, !mean_shift, (IH (S counts)).
     destruct (ski_amounts price) as (Hwait & Hrent & Hbuy & _).
     destruct (buys threshold (S k)); cbn [state_of].
-    - rewrite Hwait, Hbuy, owning_is_free; to_reals; ring.
-    - rewrite Hwait, Hrent, (IH (S counts)); to_reals; ring.
+    - rewrite Hwait, Hbuy, owning_is_free.
+      to_reals; ring.
+    - rewrite Hwait, Hrent, (IH (S counts)).
+      to_reals; ring.
   Qed.
 
   (** A mixture that passes its check solves the problem, at the mean cost [mixture_cost]. *)
   Theorem check_plans_sound T plans :
     check_plans T plans = true ->
     solves (ski_rental price) T (mixture plans) /\
-    forall p, mean_cost (ski_rental price) T (mixture plans) p = p * value (mixture_cost plans) (1 - p).
+    forall p, mean_cost (ski_rental price) T (mixture plans) p
+      = p * value (mixture_cost plans) (1 - p).
   Proof.
     intros [[HT%Nat.ltb_lt Hplans]%andb_prop Hone]%andb_prop.
-    to_reals in Hone; rewrite real_total in Hone.
+    to_reals in Hone.
+    rewrite real_total in Hone.
     split.
     - intros [|x xs] Hlength; [easy|]; intros [Hx Hlater]%incl_cons_inv.
       split; [cbn [step mixture blank]; now rewrite sum_map|].
       split; [discriminate|].
-      intros o (e & <- & [Hweight _]%(each Hplans)%andb_prop)%in_map_iff; to_reals in Hweight.
+      intros o (e & <- & [Hweight _]%(each Hplans)%andb_prop)%in_map_iff.
+      to_reals in Hweight.
       split; [exact Hweight|].
       split; [apply (advance_allowed (Waiting _ _)), Hx | now apply plan_serves].
-    - intros p; unfold mean_cost.
+    - intros p.
+      unfold mean_cost.
       rewrite (mean_ext p T _
-        (fun xs => average (fun e : Q * plan => fst e) (fun e => plan_pays (Waiting (snd e) 0) xs) plans)).
-      + rewrite (mean_as_weigh p T 0), weigh_average; unfold average; clear Hone.
+        (fun xs => average (fun e : Q * plan => fst e)
+                     (fun e => plan_pays (Waiting (snd e) 0) xs) plans)).
+      + rewrite (mean_as_weigh p T 0), weigh_average.
+        unfold average.
+        clear Hone.
         induction plans as [|[weight days] others IH]; [cbn; ring|].
         apply andb_prop in Hplans as [[_ Hdays%Nat.eqb_eq]%andb_prop Hothers].
-        cbn [sum mixture_cost fst snd] in *; rewrite (IH Hothers), <- mean_as_weigh, <- Hdays.
-        rewrite (plan_cost_spec p days 1); to_reals; ring.
+        cbn [sum mixture_cost fst snd] in *.
+        rewrite (IH Hothers), <- mean_as_weigh, <- Hdays.
+        rewrite (plan_cost_spec p days 1).
+        to_reals; ring.
       + intros [|x xs] [Hlength _]; [cbn in Hlength; lia|].
-        cbn [expected step mixture blank]; rewrite sum_map.
-        apply sum_ext; intros e _; cbn [outcome_of chance state memory].
+        cbn [expected step mixture blank].
+        rewrite sum_map.
+        apply sum_ext; intros e _.
+        cbn [outcome_of chance state memory].
         now rewrite plan_expected.
   Qed.
 End Plans.

@@ -9,32 +9,37 @@ From Piste Require Export Games.
 Definition is_input (n : nat) (xs : list N) : Prop := length xs = n /\ incl xs [0; 1]%N.
 
 (** A day before an input makes a longer input. *)
-Lemma longer_input n x xs : In x [0; 1]%N -> is_input n xs -> is_input (S n) (x :: xs).
+Lemma longer_input {n x xs} : In x [0; 1]%N -> is_input n xs -> is_input (S n) (x :: xs).
 Proof. intros Hx [<- Hdays]; split; auto using incl_cons. Qed.
 
 (** There is an input of each length. *)
 Lemma input_exists n : exists xs, is_input n xs.
 Proof.
   induction n as [|n (xs & Hxs)]; [now exists []|].
-  exists (0%N :: xs); apply longer_input; cbn; auto.
+  exists (0%N :: xs).
+  apply longer_input; cbn; auto.
 Qed.
 
 Definition nonneg_on (n : nat) (f : list N -> R) : Prop := forall xs, is_input n xs -> 0 <= f xs.
 
 (** What is not negative on all inputs is not negative after either first day. *)
 Lemma nonneg_after n f :
-  nonneg_on (S n) f -> nonneg_on n (fun xs => f (0%N :: xs)) /\ nonneg_on n (fun xs => f (1%N :: xs)).
+  nonneg_on (S n) f ->
+    nonneg_on n (fun xs => f (0%N :: xs)) /\ nonneg_on n (fun xs => f (1%N :: xs)).
 Proof. intros Hf; split; intros xs Hxs; apply Hf, longer_input; cbn; auto. Qed.
 
 (** No cost of ski rental is negative. *)
-Lemma ski_costs_nonneg (price : Q) s x t : 0 <= price -> 0 <= or_zero (moves (ski_rental price) s x t).
+Lemma ski_costs_nonneg (price : Q) s x t :
+  0 <= price -> 0 <= or_zero (moves (ski_rental price) s x t).
 Proof.
-  intros Hprice; unfold moves.
-  destruct (N.to_nat x) as [|[|[|]]], (N.to_nat s) as [|[|[|]]], (N.to_nat t) as [|[|[|]]]; cbn; lra.
+  intros Hprice.
+  unfold moves.
+  destruct (N.to_nat x) as [|[|[|]]], (N.to_nat s) as [|[|[|]]], (N.to_nat t)
+    as [|[|[|]]]; cbn; lra.
 Qed.
 
 (** Without skis, one can rent, which costs 1 on a good day, or buy. *)
-Lemma rent_or_buy price x t :
+Lemma rent_or_buy {price x t} :
   In x [0; 1]%N -> moves (ski_rental price) 0%N x t <> None ->
   t = 0%N /\ or_zero (moves (ski_rental price) 0%N x t) = IZR (Z.of_N x) :> R \/
   or_zero (moves (ski_rental price) 0%N x t) = price.
@@ -59,7 +64,8 @@ Section Response.
   Fixpoint weigh (n k : nat) (f : list N -> R) : R :=
     match n with
     | O => final k * f []
-    | S m => bad * weigh m k (fun xs => f (0%N :: xs)) + good * weigh m (S k) (fun xs => f (1%N :: xs))
+    | S m => bad * weigh m k (fun xs => f (0%N :: xs)) +
+             good * weigh m (S k) (fun xs => f (1%N :: xs))
     end.
 
   Definition weight_ahead (n k : nat) : R := weigh n k (fun _ => 1).
@@ -73,15 +79,18 @@ Section Response.
     end.
 
   (** A cost that is paid on all inputs counts with their whole weight. *)
-  Lemma weigh_shift c n : forall k f, weigh n k (fun xs => c + f xs) = c * weight_ahead n k + weigh n k f.
+  Lemma weigh_shift c n :
+    forall k f, weigh n k (fun xs => c + f xs) = c * weight_ahead n k + weigh n k f.
   Proof.
-    unfold weight_ahead; induction n as [|n IH]; intros k f; cbn [weigh]; [ring|].
+    unfold weight_ahead.
+    induction n as [|n IH]; intros k f; cbn [weigh]; [ring|].
     rewrite !IH; ring.
   Qed.
 
   (** The algorithm's draw and the sum over inputs can be swapped. *)
   Lemma weigh_average {X} (w : X -> R) items n : forall k (f : X -> list N -> R),
-    weigh n k (fun xs => average w (fun o => f o xs) items) = average w (fun o => weigh n k (f o)) items.
+    weigh n k (fun xs => average w (fun o => f o xs) items)
+    = average w (fun o => weigh n k (f o)) items.
   Proof.
     induction n as [|n IH]; intros k f; cbn [weigh].
     - now rewrite average_scale.
@@ -108,7 +117,8 @@ Section Response.
   (** Nor is any expected cost. *)
   Lemma costs_nonneg_on n m s : serves_all n m s -> nonneg_on n (expected ski A m s).
   Proof.
-    intros Hserves xs Hxs%Hserves; revert Hxs.
+    intros Hserves xs Hxs%Hserves.
+    revert Hxs.
     apply expected_nonneg; intros; now apply ski_costs_nonneg.
   Qed.
 
@@ -121,32 +131,38 @@ Section Response.
   Proof.
     intros IH Hx Hserves.
     destruct (input_exists n) as (any & Hany).
-    destruct (Hserves _ (longer_input _ _ _ Hx Hany)) as (Hone & _ & Houtcomes).
+    destruct (Hserves _ (longer_input Hx Hany)) as (Hone & _ & Houtcomes).
     setoid_rewrite (weigh_average chance (step A m x) n k
       (fun o xs => or_zero (ski 0%N x (state o)) + expected ski A (memory o) (state o) xs)).
     apply average_at_least; [exact Hone|]; intros o Ho.
     destruct (Houtcomes o Ho) as (Hchance & Hallowed & _).
-    split; [exact Hchance|]; rewrite weigh_shift.
+    split; [exact Hchance|].
+    rewrite weigh_shift.
     assert (Hlater : serves_all n (memory o) (state o)).
-    { intros xs Hxs; now apply (Hserves _ (longer_input _ _ _ Hx Hxs)). }
-    destruct (rent_or_buy _ _ _ Hx Hallowed) as [[Hrents ->] | ->].
-    - rewrite Hrents in *; apply IH in Hlater.
+    { intros xs Hxs.
+      now apply (Hserves _ (longer_input Hx Hxs)). }
+    destruct (rent_or_buy Hx Hallowed) as [[Hrents ->] | ->].
+    - rewrite Hrents in *.
+      apply IH in Hlater.
       eapply Rle_trans; [apply Rmin_r | lra].
     - apply costs_nonneg_on, (weigh_nonneg n k) in Hlater.
       eapply Rle_trans; [apply Rmin_l | lra].
   Qed.
 
   (** No algorithm beats the induction. *)
-  Theorem least_cost_le n : forall k m, serves_all n m 0 -> least_cost n k <= weigh n k (expected ski A m 0).
+  Theorem least_cost_le n :
+    forall k m, serves_all n m 0 -> least_cost n k <= weigh n k (expected ski A m 0).
   Proof.
     induction n as [|n IH]; intros k m Hserves; [cbn; lra|].
     pose proof (one_day n m 0 k (IH k) (or_introl eq_refl) Hserves) as Hbad.
     pose proof (one_day n m 1 (S k) (IH (S k)) (or_intror (or_introl eq_refl)) Hserves) as Hgood.
-    cbn [Z.of_N] in Hbad, Hgood; rewrite Rmult_0_l, Rplus_0_l in Hbad; rewrite Rmult_1_l in Hgood.
+    cbn [Z.of_N] in Hbad, Hgood.
+    rewrite Rmult_0_l, Rplus_0_l in Hbad.
+    rewrite Rmult_1_l in Hgood.
     cbn [least_cost weigh]; nra.
   Qed.
 End Response.
 
 (** An algorithm that solves the problem serves all inputs from its start. *)
-Lemma solves_all price T A : solves (ski_rental price) T A -> serves_all price A T (blank A) 0.
+Lemma solves_all {price T A} : solves (ski_rental price) T A -> serves_all price A T (blank A) 0.
 Proof. intros Hsolves xs [Hlength Hdays]; now apply Hsolves. Qed.

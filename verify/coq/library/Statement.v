@@ -74,11 +74,13 @@ Fixpoint expected (move : rules) A (m : Memory A) (s : N) (xs : list N) : R :=
 
 (** ** Competitive ratios and regret *)
 
+(** The lengths that an input may have. *)
 Inductive horizon := AnyLength | Exactly (days : nat) | AtMost (days : nat).
 
 Definition has_length (h : horizon) (days : nat) : Prop :=
   match h with AnyLength => True | Exactly T => days = T | AtMost T => (1 <= days <= T)%nat end.
 
+(** A strict ratio allows no additive constant. *)
 Inductive constant := Strict | Additive.
 Inductive objective :=
   CostRatio (_ : constant) | ProfitRatio (_ : constant) | CostRegret | ProfitRegret.
@@ -127,6 +129,7 @@ Fixpoint mean (p : R) (T : nat) (f : list N -> R) : R :=
   | S n => (1 - p) * mean p n (fun xs => f (0%N :: xs)) + p * mean p n (fun xs => f (1%N :: xs))
   end.
 
+(** The algorithm serves every input of T bad or good days. *)
 Definition solves (P : problem) (T : nat) (A : algorithm) : Prop :=
   forall xs, length xs = T -> incl xs [0; 1]%N ->
     serves Randomised (moves P) A (blank A) (start P) xs.
@@ -134,7 +137,8 @@ Definition solves (P : problem) (T : nat) (A : algorithm) : Prop :=
 Definition mean_cost (P : problem) (T : nat) (A : algorithm) (p : R) : R :=
   mean p T (expected (moves P) A (blank A) (start P)).
 
-(** One algorithm is within the factor r of every rival, though the rival may depend on p. *)
+(** At each chance p from delta to 1, one algorithm is within the factor r of every rival. The
+    rival is chosen after p, and so knows it. *)
 Definition prior_independent (P : problem) (T : nat) (delta : Q) (r : R) : Prop :=
   0 <= r /\ exists A, solves P T A /\
     forall p : R, 0 < p -> delta <= p <= 1 ->

@@ -134,12 +134,14 @@ Qed.
 
 (** So can a mean of means. *)
 Lemma average_swap {X Y} v w (f : X -> Y -> R) xs ys :
-  average v (fun x => average w (f x) ys) xs = average w (fun y => average v (fun x => f x y) xs) ys.
+  average v (fun x => average w (f x) ys) xs
+  = average w (fun y => average v (fun x => f x y) xs) ys.
 Proof.
   unfold average.
   erewrite sum_ext by (intros; symmetry; apply sum_scale).
   rewrite sum_swap.
   apply sum_ext; intros y _.
   rewrite <- sum_scale.
-  apply sum_ext; intros; ring.
+  apply sum_ext; intros.
+  ring.
 Qed.

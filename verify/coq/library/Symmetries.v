@@ -64,7 +64,8 @@ Qed.
 
 (** A table of new names and a table of old ones. A name that they lack stays as it is. *)
 Record permutation := { new_names : table N; old_names : table N }.
-Record permutations := { of_states : permutation; of_inputs : permutation; of_hindsight : permutation }.
+Record permutations :=
+  { of_states : permutation; of_inputs : permutation; of_hindsight : permutation }.
 
 Definition look_up (names : table N) (a : N) : N := get_or a names a.
 Definition as_renaming (p : permutation) : renaming :=
@@ -116,11 +117,14 @@ Definition check_symmetries G lag (known : table permutations) : bool :=
 (** ** Why it is enough *)
 
 (** Names outside both tables are left alone, so only those inside need a test. *)
-Lemma undoes_spec first second a : undoes first second = true -> look_up second (look_up first a) = a.
+Lemma undoes_spec first second a :
+  undoes first second = true -> look_up second (look_up first a) = a.
 Proof.
   intros Hcheck.
-  assert (Hlisted : In a (keys first) \/ In a (keys second) -> look_up second (look_up first a) = a).
-  { intros Hin%in_or_app; apply N.eqb_eq, (each Hcheck Hin). }
+  assert (Hlisted : In a (keys first) \/ In a (keys second) ->
+    look_up second (look_up first a) = a).
+  { intros Hin%in_or_app.
+    apply N.eqb_eq, (each Hcheck Hin). }
   rewrite !keys_spec in Hlisted.
   unfold look_up, get_or in *.
   destruct (get first a); [eauto|].
@@ -136,10 +140,11 @@ Qed.
 
 (** What [carries] shows. *)
 Lemma carries_spec {f before after i j value} :
-  carries f before after = true -> entry before i j = Some value -> entry after (f i) (f j) = Some value.
+  carries f before after = true -> entry before i j = Some value ->
+    entry after (f i) (f j) = Some value.
 Proof.
   intros Hcheck Hentry.
-  destruct (present_spec _ _ (every_entry_spec Hcheck Hentry)) as (found & Hfound & Hsame).
+  destruct (present_spec (every_entry_spec Hcheck Hentry)) as (found & Hfound & Hsame).
   apply andb_prop in Hsame as [Hnum%Z.eqb_eq Hden%Pos.eqb_eq].
   destruct value, found; cbn in Hnum, Hden.
   now subst.
@@ -162,14 +167,14 @@ Lemma check_machine_sound M states inputs :
 Proof.
   intros Hstates Hinputs Hcheck s x t.
   apply same_entry; intros c Hmove.
-  all: destruct (andb_prop _ _ (every_spec Hcheck (input_is_listed Hmove))) as [Hforth Hback].
+  all: destruct (andb_prop (every_spec Hcheck (input_is_listed Hmove))) as [Hforth Hback].
   - apply (carries_spec Hback) in Hmove.
     now rewrite !back_forth in Hmove.
   - exact (carries_spec Hforth Hmove).
 Qed.
 
 (** Every symmetry that a strategy can refer to keeps the costs and the lags. *)
-Theorem check_symmetries_sound G lag known :
+Theorem check_symmetries_sound {G lag known} :
   check_symmetries G lag known = true -> forall number,
   symmetric G (symmetry_at known number) /\
   keeps_matrix (on_states (symmetry_at known number)) lag lag.
@@ -177,12 +182,14 @@ Proof.
   intros Hcheck [k|]; cbn; [|now split].
   destruct (get known k) as [p|] eqn:Hknown; [|now split].
   apply (every_spec Hcheck) in Hknown.
-  unfold check_symmetry in Hknown; rewrite !andb_true_iff in Hknown.
+  unfold check_symmetry in Hknown.
+  rewrite !andb_true_iff in Hknown.
   destruct Hknown as [[[[[[Hstates Hinputs] Hhindsight] Hplayer] Hoffline] Hforth] Hback].
   apply check_permutation_sound in Hstates, Hinputs, Hhindsight.
   split.
   - split; trivial; now apply check_machine_sound.
-  - intros i j; apply same_entry; intros value Hentry.
+  - intros i j.
+    apply same_entry; intros value Hentry.
     + apply (carries_spec Hback) in Hentry.
       now rewrite !back_forth in Hentry.
     + exact (carries_spec Hforth Hentry).

@@ -17,7 +17,8 @@ Section Tables.
 
   (** An insertion changes its own key and no other. *)
   Lemma search_insert key value tree other :
-    search (insert key value tree) other = if (key =? other)%N then Some value else search tree other.
+    search (insert key value tree) other
+      = if (key =? other)%N then Some value else search tree other.
   Proof.
     destruct (N.eqb_spec key other) as [->|Hdiffer].
     - apply PositiveMap.gss.
@@ -30,7 +31,8 @@ Section Tables.
     map (fun e => (Pos.pred_N (fst e), snd e)) (PositiveMap.elements tree).
 
   (** [contents] lists just what [search] finds. *)
-  Lemma contents_spec tree key value : In (key, value) (contents tree) <-> search tree key = Some value.
+  Lemma contents_spec tree key value :
+    In (key, value) (contents tree) <-> search tree key = Some value.
   Proof.
     unfold contents, search.
     rewrite in_map_iff.
@@ -39,7 +41,8 @@ Section Tables.
       replace (N.succ_pos (Pos.pred_N p)) with p; [exact Hin|].
       destruct p; cbn; now rewrite ?Pos.succ_pred_double.
     - intros Hfound%PositiveMap.elements_correct.
-      exists (N.succ_pos key, value); cbn.
+      exists (N.succ_pos key, value).
+      cbn.
       now rewrite N.pos_pred_succ.
   Qed.
 
@@ -73,7 +76,8 @@ Section Tables.
     if (key <? first)%N then None else nth (N.to_nat (key - first)) items None.
   Proof.
     induction items as [|item rest IH]; intros first key; cbn [tree_from].
-    { rewrite search_no_keys; now destruct (key <? first)%N, (N.to_nat (key - first)). }
+    { rewrite search_no_keys.
+      now destruct (key <? first)%N, (N.to_nat (key - first)). }
     destruct item; rewrite ?search_insert, IH.
     all: destruct (N.eqb_spec first key), (N.ltb_spec key first), (N.ltb_spec key (N.succ first)).
     all: try lia; try reflexivity.
@@ -84,7 +88,8 @@ Section Tables.
   (** So [numbered] holds the items of its list. *)
   Lemma get_numbered items key : get (numbered items) key = nth (N.to_nat key) items None.
   Proof.
-    cbn; rewrite search_tree_from, N.sub_0_r.
+    cbn.
+    rewrite search_tree_from, N.sub_0_r.
     now destruct key.
   Qed.
 
@@ -92,9 +97,11 @@ Section Tables.
     match get t key with Some value => value | None => default end.
 
   (** And so does [listed]. *)
-  Lemma get_listed default items key : get_or default (listed items) key = nth (N.to_nat key) items default.
+  Lemma get_listed default items key :
+    get_or default (listed items) key = nth (N.to_nat key) items default.
   Proof.
-    unfold get_or, listed; rewrite get_numbered.
+    unfold get_or, listed.
+    rewrite get_numbered.
     generalize (N.to_nat key).
     induction items as [|item rest IH]; intros [|place]; cbn; auto.
   Qed.
@@ -113,7 +120,7 @@ Section Tables.
     if find (fun e => test (fst e) (snd e)) (entries t) then true else false.
 
   (** What [present] shows. *)
-  Lemma present_spec found test :
+  Lemma present_spec {found test} :
     present found test = true -> exists value, found = Some value /\ test value = true.
   Proof. destruct found; cbn; [eauto | discriminate]. Qed.
 
@@ -121,12 +128,14 @@ Section Tables.
   Lemma every_spec {t test key value} :
     every t test = true -> get t key = Some value -> test key value = true.
   Proof.
-    unfold every; rewrite forallb_forall, <- entries_spec.
-    intros Hall Hin; exact (Hall _ Hin).
+    unfold every.
+    rewrite forallb_forall, <- entries_spec.
+    intros Hall Hin.
+    exact (Hall _ Hin).
   Qed.
 
   (** What [some] shows. *)
-  Lemma some_spec t test :
+  Lemma some_spec {t test} :
     some t test = true -> exists key value, get t key = Some value /\ test key value = true.
   Proof.
     unfold some.
@@ -136,7 +145,8 @@ Section Tables.
   Qed.
 
   (** What [forallb] shows. *)
-  Lemma each {test : X -> bool} {items item} : forallb test items = true -> In item items -> test item = true.
+  Lemma each {test : X -> bool} {items item} :
+    forallb test items = true -> In item items -> test item = true.
   Proof. rewrite forallb_forall; auto. Qed.
 
   (** The function f, with its values at these keys computed once and for all. *)
@@ -161,16 +171,19 @@ Definition keys {X} (t : table X) : list N := map fst (entries t).
 (** [keys] lists the keys that have a value. *)
 Lemma keys_spec {X} (t : table X) key : In key (keys t) <-> exists value, get t key = Some value.
 Proof.
-  unfold keys; rewrite in_map_iff.
+  unfold keys.
+  rewrite in_map_iff.
   split.
   - intros ((k, value) & <- & Hin%entries_spec); eauto.
-  - intros (value & Hin%entries_spec); now exists (key, value).
+  - intros (value & Hin%entries_spec).
+    now exists (key, value).
 Qed.
 
 (** The same, by the test [has]. *)
 Lemma keys_has {X} (t : table X) key : In key (keys t) <-> has t key = true.
 Proof.
-  rewrite keys_spec; unfold has.
+  rewrite keys_spec.
+  unfold has.
   destruct (get t key); cbn; split; eauto; [now intros (? & ?) | easy].
 Qed.
 
@@ -202,8 +215,10 @@ Definition every_entry (m : matrix) (test : N -> N -> Q -> bool) : bool :=
 Lemma every_entry_spec {m test i j value} :
   every_entry m test = true -> entry m i j = Some value -> test i j value = true.
 Proof.
-  unfold entry, row, get_or; intros Hall.
+  unfold entry, row, get_or.
+  intros Hall.
   destruct (get m i) as [values|] eqn:Hrow.
   - apply every_spec, (every_spec Hall Hrow).
-  - cbn; now rewrite search_no_keys.
+  - cbn.
+    now rewrite search_no_keys.
 Qed.
