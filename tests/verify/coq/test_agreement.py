@@ -205,3 +205,13 @@ def guessing(potential):
 def test_a_random_edge_rises_against_the_mean_of_the_next_work_functions(coq_accepts):
     half = Fraction(1, 2)
     assert coq_accepts([guessing(str(half)), guessing(str(half + HAIR))]) == [True, False]
+
+
+def test_a_bound_may_touch_the_ratio_where_no_bisection_lands(coq_accepts):
+    """This mixture's ratio is greatest at p = 2/3, where it is 18/17."""
+    plans = [{"weight": "1/2", "thresholds": days} for days in ([1, 1, 2, None], [1, 2, 1, None])]
+    instance = {"horizon": 4, "buy_cost": "3/2", "delta": "1/4"}
+    strategies = {"policy": plans, "adversary": [{"p": "1", "weight": "1"}], "lower": "1"}
+    document = sample("prior-independent-v1.json") | instance | strategies
+    documents = [document | {"upper": str(Fraction(18, 17) - less)} for less in (0, HAIR)]
+    assert coq_accepts(documents) == list(map(python_accepts, documents)) == [True, False]
