@@ -18,9 +18,10 @@ import pytest
 import typer
 
 import piste
-from helpers import ROOT
+from helpers import ROOT, SAMPLES, sample
 from piste.cli import app
 from piste.model import limits
+from piste.verify.coq.theorems import KINDS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 TEXT = {page: page.read_text("utf-8") for page in PAGES}
@@ -112,6 +113,14 @@ def test_every_limit_is_listed_with_its_value():
     rows = re.findall(r"\| (\S+) \| `(\w+)` \|", TEXT[ROOT / "docs" / "limits.md"])
     listed = {name: float(value.replace(",", "")) for value, name in rows}
     assert listed == {name: value for name, value in vars(limits).items() if name.isupper()}
+
+
+def test_each_kind_of_certificate_is_listed_as_checked_by_coq_or_as_refused():
+    rows = re.findall(r"^\| (`.*) \| (`.*) \|$", TEXT[ROOT / "docs" / "coq.md"], re.M)
+    columns = map("".join, zip(*rows, strict=True))
+    checked, refused = (set(re.findall("`(.*?)`", column)) for column in columns)
+    stored = {sample(file.name).get("kind") for file in SAMPLES.glob("*.json")} - {None}
+    assert checked == KINDS.keys() and refused == stored - checked
 
 
 def test_every_public_name_and_flag_is_documented():

@@ -184,5 +184,7 @@ def test_the_statement_stands_alone_and_has_no_word_of_the_proofs():
 @pytest.mark.parametrize("name", LIBRARY)
 def test_nothing_is_admitted_and_each_lemma_has_a_comment(name):
     text = LIBRARY[name]
-    assert not re.search(r"\b(Admitted|admit|Axiom|Parameter|Conjecture|Unset)\b", text)
+    assert not re.search(
+        r"\b(Admitted|admit|Axiom|Parameter|Conjecture|Unset \w+ Checking)\b", text
+    )
     assert not re.search(r"(?<!\*\))\n *(Lemma|Theorem) ", text)
