@@ -1,30 +1,39 @@
 """Policies from JSON: a table of buy probabilities, or the policy inside a certificate."""
 
+import os
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
+from typing import TypeGuard
 
+from piste.files.problem_policies import problem_policy
 from piste.files.read import PathLike, read_json
 from piste.model import limits
 from piste.model.display import short
 from piste.model.document import Field
 from piste.model.errors import InputError, quote
+from piste.model.general.policies import ProblemPolicy
+from piste.model.guarantee import BayesBound
 from piste.model.numbers import probability, to_flint, to_fraction
 from piste.model.ski.capped import CappedPolicy
 from piste.model.ski.instance import Instance
 from piste.model.ski.machine import Start
-from piste.model.ski.policy import BayesBound, CountPolicy, Mixture, Plan, Policy
+from piste.model.ski.policy import CountPolicy, Mixture, Plan, Policy
 from piste.symbolic.ski.policies import count_rule, table_policy
 from piste.verify import checker
 from piste.verify.checker.ski import reading
 from piste.verify.checker.ski.capped.reading import Capped, read_capped
 
 
-def read_policy(path: PathLike, buy_cost: Fraction | None) -> Policy:
+def is_a_file(source: object) -> TypeGuard[PathLike]:
+    return isinstance(source, str | os.PathLike) and (source == "-" or os.path.exists(source))
+
+
+def read_policy(path: PathLike, buy_cost: Fraction | None) -> Policy | ProblemPolicy:
     """`buy_cost` serves a policy file that gives none. A certificate is checked before use."""
     root = Field(read_json(path))
     if root["format"].value == "piste-certificate":
-        return _from_certificate(root, path)
+        return from_certificate(root, f"The certificate {quote(path)}")
     root.expect_format("piste-policy")
     horizon = root["horizon"].integer(1, limits.POLICY_HORIZON)
     stored = root["buy_cost"].number() if "buy_cost" in root else buy_cost
@@ -39,10 +48,11 @@ def read_policy(path: PathLike, buy_cost: Fraction | None) -> Policy:
     return table_policy(Path(path).name, Instance.read(horizon, stored).buy_cost, rows)
 
 
-def _from_certificate(root: Field, path: PathLike) -> Policy:
+def from_certificate(root: Field, name: str) -> Policy | ProblemPolicy:
+    """`name` is what messages call it."""
     verdict = checker.check(root.value)
     if not verdict.valid:
-        raise InputError(f"The certificate {quote(path)} is not valid: {verdict.reason}")
+        raise InputError(f"{name} is not valid: {verdict.reason}")
     if verdict.kind == "capped" and isinstance(capped := read_capped(root), Capped):
         return CappedPolicy(
             verdict.kind,
@@ -61,7 +71,7 @@ def _from_certificate(root: Field, path: PathLike) -> Policy:
             "prior-independent", instance.horizon, instance.buy_cost, plans, bayes_bound=bound
         )
     if verdict.kind != "worst-case":
-        raise InputError(f"{quote(path)} is a certificate for a general problem, not ski rental.")
+        return problem_policy(root, verdict, name)
     game = reading.read_worst_case(root)
     chances, rest = {}, to_flint(0)  # `rest`: the weight of the later plans over this one's
     for day, factor in reversed(game.policy):

@@ -8,8 +8,8 @@ import numpy as np
 from flint import fmpq
 
 from piste.model.errors import WorkLimitError
-from piste.model.general.policies import Flow
 from piste.model.numbers import to_flint
+from piste.model.runs import Flow
 from piste.model.work import WorkBudget
 from piste.numeric.competitive.memory import representatives
 from piste.numeric.competitive.policy import FloatPolicy, PolicyProgram
@@ -115,6 +115,7 @@ def rounded(exact: ExactGraph, policy: FloatPolicy, places: int) -> Draft | None
         states = np.flatnonzero(masses > NOISE)
         chances = zip(states.tolist(), rounding.distribution(masses[states], places), strict=True)
         targets.append({state: to_flint(chance) for state, chance in chances if chance})
+    targets[0] = {state: to_flint(chance) for state, chance in exact.graph.start.items()}
     flows = cheapest_flows(exact, policy.memory, targets)
     if flows is None:
         return None
