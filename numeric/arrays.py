@@ -67,6 +67,11 @@ class GroupedRows:
         return self._order[result]
 
 
+def true_first(masks: Mask) -> Indices:
+    """For each row, its places in order, beginning with those that are true."""
+    return np.argsort(~masks, axis=1, kind="stable")
+
+
 def ranks(groups: Indices, values: Floats) -> Indices:
     """[item]: how many items of its group come before it, in rising order of their values."""
     order = np.lexsort((values, groups))

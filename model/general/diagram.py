@@ -4,7 +4,7 @@ Nodes that behave alike are joined. A certificate needs them apart, for their wo
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -15,6 +15,9 @@ from piste.model.runs import Flow
 
 _COMPARISONS = 50_000
 """Of pairs of nodes, which take about a fifth of a second. After them, no more are joined."""
+
+_DAYS_AHEAD = 20
+"""Most nodes that differ at all do so within this many days. Each day takes a pass over all."""
 
 
 class Arrow(NamedTuple):
@@ -89,10 +92,21 @@ class _Comparison:
 
     def __init__(self, boxes: Sequence[Box]) -> None:
         self._boxes = boxes
-        kinds: dict[str, int] = {}
-        self._kind = [kinds.setdefault(_signature(*each), len(kinds)) for each in enumerate(boxes)]
+        self._kind = _numbered(_signature(*each) for each in enumerate(boxes))
         self._known: dict[Pair, bool] = {}
         self._left = _COMPARISONS
+        if all(box.arrows != [] for box in boxes):
+            self._look_ahead()
+
+    def _look_ahead(self) -> None:
+        """Where no input ends, boxes differ if their heads do. That spares most comparisons."""
+        heads = [list(self._heads(box)) for box in range(len(self._boxes))]
+        for _ in range(_DAYS_AHEAD):
+            kinds = self._kind
+            ahead = ([kinds[head] for head in own] for own in heads)
+            self._kind = _numbered((kind, *own) for kind, own in zip(kinds, ahead, strict=True))
+            if self._kind == kinds:
+                return
 
     def can_replace(self, earlier: int, later: int) -> bool:
         """Both have the same states. A search looks for inputs that tell them apart."""
@@ -120,6 +134,12 @@ class _Comparison:
 
     def _heads(self, box: int) -> Iterable[int]:
         return (head for _, arrow in self._boxes[box].onward for head in arrow.branches)
+
+
+def _numbered(keys: Iterable[Hashable]) -> list[int]:
+    """A number that equal keys share."""
+    numbers: dict[Hashable, int] = {}
+    return [numbers.setdefault(key, len(numbers)) for key in keys]
 
 
 def _signature(number: int, box: Box) -> str:

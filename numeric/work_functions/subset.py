@@ -18,7 +18,7 @@ import numpy as np
 
 from piste.model.general.contest import Contest
 from piste.model.work import WorkBudget
-from piste.numeric.arrays import Floats, Indices, Mask
+from piste.numeric.arrays import Floats, Indices, Mask, true_first
 from piste.numeric.work_functions.costs import ExactArray, costs_of, min_plus
 from piste.numeric.work_functions.functions import (
     NOWHERE,
@@ -263,7 +263,7 @@ def at_least(high: ExactArray, low: ExactArray, names: Indices) -> Mask:
     It is quick if `high` is finite at few states, since the others need no test.
     """
     is_finite = high != math.inf
-    finite_first = np.argsort(~is_finite, axis=1, kind="stable")
+    finite_first = true_first(is_finite)
     counts = is_finite.sum(axis=1)
     by_state = np.ascontiguousarray(low.T)
     result = np.ones((len(high), len(names), len(low)), bool)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from piste.model.work import WorkBudget
-from piste.numeric.arrays import Floats, GroupedRows, Indices
+from piste.numeric.arrays import Floats, GroupedRows, Indices, true_first
 from piste.numeric.competitive.value_iteration.points import Edges, Points
 from piste.numeric.tiny_programs import Basis, TinyPrograms
 
@@ -43,7 +43,10 @@ class AlphaVectors:
         return result
 
     def backups(self, edges: Edges, budget: WorkBudget) -> Backups:
-        """Only the states that have mass get rows in a program, so like edges go together."""
+        """A program has rows only for states that have mass, and for those that can be reached.
+
+        So like edges go together.
+        """
         rows = (edges.mass > 0).sum(axis=1) * edges.mass.shape[1]
         order = np.argsort(rows, kind="stable")
         batch = np.cumsum(rows[order] ** 2) // _BATCH
@@ -54,14 +57,20 @@ class AlphaVectors:
 
     def _batch(self, edges: Edges, budget: WorkBudget) -> Backups:
         most = (edges.mass > 0).sum(axis=1).max(initial=1)
-        sources = np.argsort(edges.mass == 0, axis=1, kind="stable")[:, :most]
+        sources = true_first(edges.mass > 0)[:, :most]
         each = np.arange(len(edges))[:, None]
         mass, price = edges.mass[each, sources], edges.price[each, sources]
+        can_arrive = np.zeros((self.node.max() + 1, price.shape[2]), bool)  # [node, state]
+        np.logical_or.at(can_arrive, edges.head, (price < np.inf).any(axis=1))
+        targets = true_first(can_arrive)[:, : can_arrive.sum(axis=1).max()]
+        pairs = each[..., None], sources[..., None], targets[edges.head, None]
 
-        programs = self._programs(edges.head, mass, price)
-        basis = programs.solve(self._first_basis(programs, mass, price), budget)
+        fewer = AlphaVectors(self.node, np.take_along_axis(self.values, targets[self.node], axis=1))
+        prices = edges.price[pairs]
+        programs = fewer._programs(edges.head, mass, prices)
+        basis = programs.solve(fewer._first_basis(programs, mass, prices), budget)
         flows = np.zeros(edges.price.shape)
-        flows[each, sources] = (-programs.duals(basis)[:-1].T).clip(0).reshape(price.shape)
+        flows[pairs] = (-programs.duals(basis)[:-1].T).clip(0).reshape(prices.shape)
         edge, vector, weight = programs.pooled(basis)
         slope = np.zeros(edges.mass.shape)
         np.add.at(slope, edge, weight[:, None] * self.values[vector])

@@ -11,7 +11,7 @@ import numpy as np
 
 from piste.model.work import WorkBudget
 from piste.numeric import markov
-from piste.numeric.arrays import Floats, Indices, Mask, matches, ranks
+from piste.numeric.arrays import Floats, Indices, Mask, matches, ranks, true_first
 from piste.numeric.competitive.value_iteration.points import Edges, Points
 from piste.numeric.lp import NOISE
 from piste.numeric.tiny_programs import Basis, TinyPrograms
@@ -44,6 +44,8 @@ class Interpolation:
     An edge's program has a row for each state that sends, and then one for each that receives. The
     pool's columns are the points, which take what is received. The common ones are the flows, and
     an artificial variable for each state, which holds its row's place where no flow can arrive.
+
+    Often the algorithm can be in only some of the states at any one node. Only that many get rows.
     """
 
     def __init__(self, points: Points, edges: Edges, sets: Indices, nodes: Indices) -> None:
@@ -51,6 +53,18 @@ class Interpolation:
         self.points, self.edges = points, edges
         self._point, entry = matches(points.node, nodes)  # [column of the pool]
         self._set = sets[entry]
+
+        masses = points.mass[self._point]
+        can_arrive = np.zeros((self._set.max() + 1, masses.shape[1]), bool)
+        np.logical_or.at(can_arrive, self._set, masses > 0)
+        self._states = int(can_arrive.sum(axis=1).max())
+        receivers = true_first(can_arrive)[:, : self._states]  # [set, row]
+        self._senders = true_first(edges.mass > 0)[:, : self._states]  # [edge, row]
+        self._receivers = receivers[edges.choice]  # [edge, row]
+        each = np.arange(len(edges))[:, None, None]
+        self._price = edges.price[each, self._senders[..., None], self._receivers[:, None]]
+        self._sent = np.take_along_axis(edges.mass, self._senders, axis=1)
+        self._pool = np.take_along_axis(masses, receivers[self._set], axis=1)
 
     def best(self, potential: Floats, start: Basis | None, budget: WorkBudget) -> Mixtures:
         """`start` may be left from other potentials. Its programs with NaN values start afresh."""
@@ -63,16 +77,22 @@ class Interpolation:
         basis = programs.solve(start, budget)
         edge, column, weight = programs.pooled(basis, NOISE)
         onward = markov.sparse_matrix(edge, self._point[column], weight, (size, len(self.points)))
-        flows = self.flows(basis)
-        paid = (flows * np.where(flows > 0, self.edges.price, 0)).sum(axis=(1, 2))
+        edge, sender, receiver, flow = self._flows_in(basis)
+        paid = np.bincount(edge, flow * self._price[edge, sender, receiver], size).astype(float)
         return Mixtures(paid, onward, basis)
 
     def flows(self, basis: Basis) -> Floats:
         """[edge, state, next state by the head's names]"""
-        result = np.zeros(self.edges.price.shape).reshape(len(self.edges), -1)
-        row, edge = np.nonzero((basis.columns < result.shape[1]) & (basis.values > NOISE))
-        result[edge, basis.columns[row, edge]] = basis.values[row, edge]
-        return result.reshape(self.edges.price.shape)
+        edge, sender, receiver, flow = self._flows_in(basis)
+        result = np.zeros(self.edges.price.shape)
+        result[edge, self._senders[edge, sender], self._receivers[edge, receiver]] = flow
+        return result
+
+    def _flows_in(self, basis: Basis) -> tuple[Indices, Indices, Indices, Floats]:
+        """Each flow's edge, the rows that send and receive it, and its mass."""
+        row, edge = np.nonzero((basis.columns < self._states**2) & (basis.values > NOISE))
+        sender, receiver = np.divmod(basis.columns[row, edge], self._states)
+        return edge, sender, receiver, basis.values[row, edge]
 
     def best_single(self, potential: Floats, budget: WorkBudget) -> Mixtures:
         """Each reply arrives at one point, so its mixture has one part."""
@@ -115,7 +135,7 @@ class Interpolation:
         edges, wanted = self.edges.only(edge), self.points.mass[point]
         most = max((mass > 0).sum(axis=1).max() for mass in (edges.mass, wanted))
         states, each = min(most + 1, wanted.shape[1]), np.arange(len(edge))
-        sources, targets = (np.argsort(m == 0, axis=1, kind="stable") for m in (edges.mass, wanted))
+        sources, targets = true_first(edges.mass > 0), true_first(wanted > 0)
         rows = each[:, None], sources[:, :states]
         price = np.take_along_axis(edges.price[rows], targets[:, None], axis=2)
         price[..., states - 1] = price[..., states - 1 :].min(axis=2)
@@ -146,19 +166,18 @@ class Interpolation:
 
     @property
     def _common(self) -> int:
-        states: int = self.points.mass.shape[1]
-        return states**2 + states
+        return self._states**2 + self._states
 
     def _programs(self, potential: Floats) -> TinyPrograms:
-        edges, masses = self.edges, self.points.mass[self._point].T
+        edges, masses = self.edges, self._pool.T
         states = np.eye(len(masses))
         sources, targets = np.repeat(states, len(states), axis=1), np.tile(states, len(states))
-        artificial = np.where((edges.price == np.inf).all(axis=1), 0, np.inf)
+        artificial = np.where((self._price == np.inf).all(axis=1), 0, np.inf)
         return TinyPrograms(
-            totals=np.vstack([edges.mass.T, np.zeros(edges.mass.T.shape)]),
+            totals=np.vstack([self._sent.T, np.zeros(self._sent.T.shape)]),
             group=edges.choice,
             common=np.block([[sources, 0 * states], [targets, -states]]),
-            common_costs=np.vstack([edges.price.reshape(len(edges), -1).T, artificial.T]),
+            common_costs=np.vstack([self._price.reshape(len(edges), -1).T, artificial.T]),
             pool=np.vstack([np.zeros(masses.shape), -masses]),
             pool_costs=potential[self._point],
             pool_group=self._set,
@@ -166,14 +185,13 @@ class Interpolation:
 
     def _first_basis(self, programs: TinyPrograms, chosen: Indices) -> Basis:
         """Each state moves to the certain point that suits it best."""
-        points, edges = self.points, self.edges.only(chosen)
-        states = np.arange(points.mass.shape[1])
+        states = np.arange(self._states)
         artificial = len(states) ** 2 + states
         certain = np.tile(artificial, (self._set.max() + 1, 1))  # [set, state]: a column
-        column, state = np.nonzero(points.mass[self._point] == 1)
+        column, state = np.nonzero(self._pool == 1)
         certain[self._set[column], state] = self._common + column
-        ahead = certain[edges.choice]
+        ahead = certain[self.edges.choice[chosen]]
         future = programs.costs(ahead.T, chosen).T
-        best = (edges.price + future[:, None]).argmin(axis=2)
+        best = (self._price[chosen] + future[:, None]).argmin(axis=2)
         columns = np.hstack([states * len(states) + best, ahead])
         return programs.basis(np.ascontiguousarray(columns.T), chosen)
