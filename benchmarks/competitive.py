@@ -229,6 +229,12 @@ def subsets() -> None:
     bounded("acknowledgement:3 with advice", 60, 1e-4, advice=True, at_most=True, **advised)
 
 
+def profits() -> None:
+    bounded("matching:4", 60, 0, problem="matching:4", horizon=4)
+    options = {"problem": "experts:2", "benchmark": "best-expert:2", "regret": True}
+    bounded("experts:2, T = 9", 10, 0, horizon=9, **options)
+
+
 def beyond() -> None:
     """Sizes with no goal: what the bounds come to. This takes over ten minutes."""
     bounded("power-down, T = 1000", None, None, problem="power-down", horizon=1000)
@@ -242,4 +248,4 @@ def beyond() -> None:
 
 
 if __name__ == "__main__":
-    timing.main(larger, plain_scripts, forecasts, openspiel, subsets, beyond)
+    timing.main(larger, plain_scripts, forecasts, openspiel, subsets, profits, beyond)
