@@ -53,7 +53,8 @@ def _with_slopes(problem: Problem, stages: Sequence[Stage]) -> list[Position]:
     states, slopes = range(len(problem.states)), dict[int, ByState]()
 
     def least(state: int, move: Move) -> fmpq:
-        assert move.letter is not None
+        if move.letter is None:  # the input ends here
+            return _ZERO
         options = problem.moves[state][move.letter].items()
         return min(cost + (slopes[move.after][to] or _ZERO) for to, cost in options)
 
