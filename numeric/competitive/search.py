@@ -177,7 +177,9 @@ def next_round(state: State, task: Task) -> "ValueFunctions":
     was_open = best.mixed_gap > task.eps
     values.solve(best, task.may_draw, budget)
     if was_open and best.mixed_gap <= task.eps:
-        state.polish_until = budget.spent + settings.polish_steps
+        is_near = best.mixed_gap < settings.converged and not best.graph.contest.endless
+        factor = settings.near_polish if is_near else 1
+        state.polish_until = budget.spent + factor * settings.polish_steps
     gap = values.gap(best.lower)
     if not upper.draws:
         state.credit += settings.program_share * steps
@@ -207,8 +209,9 @@ def _steps_of_a_round(graph: Graph, programs: int) -> float:
 def _choose_the_replies(state: State, task: Task, values: "ValueFunctions") -> None:
     """Mixtures give way to single points once they have done their part. A stall swaps the two."""
     upper, settings = values.upper, task.settings
-    recent = state.gaps[-1 - settings.idle_rounds :]
-    has_stalled = len(recent) > settings.idle_rounds and recent[-1] >= settings.progress * recent[0]
+    idle = _idle_rounds(state.best.graph, settings)
+    recent = state.gaps[-1 - idle :]
+    has_stalled = len(recent) > idle and recent[-1] >= settings.progress * recent[0]
     is_closed = state.best.mixed_gap <= task.eps
     most = settings.polish_pairs if is_closed else settings.most_pairs
     if upper.draws:
@@ -223,6 +226,13 @@ def _choose_the_replies(state: State, task: Task, values: "ValueFunctions") -> N
         state.stalls += 1 + is_closed
     else:
         upper.draws = not upper.draws
+
+
+def _idle_rounds(graph: Graph, settings: Settings) -> int:
+    """A round may look only one day further, so a gain can take a whole horizon to show."""
+    if graph.contest.endless:
+        return settings.idle_rounds
+    return max(settings.idle_rounds, len(graph.levels))
 
 
 def _programs(state: State, task: Task, values: "ValueFunctions", is_due: bool) -> None:

@@ -15,6 +15,9 @@ class Settings:
 
     polish_steps: float = 1e7
     """For this long it aims for equality, not for eps: at first, and once a mixed policy is in."""
+    near_polish: float = 2
+    """It takes this many times as long after a mixed policy has converged at a finite horizon.
+    Equality is then likely, but replies at single points reach one day further in each round."""
     idle_rounds: int = 15
     progress: float = 0.95
     """It has stalled if that many rounds together do not shrink the gap by this factor."""

@@ -273,10 +273,18 @@ def test_the_policy_is_rounded_for_the_trivial_lower_bound_where_that_is_the_bet
 
 
 @pytest.mark.slow
-def test_twelve_days_of_two_sides(monkeypatch):
-    """Take the first letter's side with chance 13/23, to do as well on a^12 as on a b^11."""
+@pytest.mark.parametrize("days", [12, 13, 14])
+def test_many_days_of_two_sides(monkeypatch, days):
+    """At 12 days: take the first letter's side with chance 13/23, to do as well on a^12 as on
+    a b^11."""
     monkeypatch.setattr(limits, "GRAPH_NODES", 100)
-    assert piste.certify(12, problem=sides()).ratio == Fraction(33, 23)
+    assert piste.certify(days, problem=sides()).ratio == Fraction(3 * days - 3, 2 * days - 1)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("days", [20, 30])
+def test_a_long_horizon_is_not_taken_for_a_stall(days):
+    assert piste.certify(days, problem=sides()).ratio == Fraction(3 * days - 3, 2 * days - 1)
 
 
 def test_a_subset_that_may_not_grow_and_has_no_ratio_is_refused(from_nothing, monkeypatch):
