@@ -20,7 +20,8 @@ class Settings:
     Equality is then likely, but replies at single points reach one day further in each round."""
     idle_rounds: int = 15
     progress: float = 0.95
-    """It has stalled if that many rounds together do not shrink the gap by this factor."""
+    """It has stalled if that many rounds together do not shrink the gap by this factor. A longer
+    horizon gets a round for each day."""
     proof_rounds: int = 3
     """Turning a mixed policy into rationals and checking it takes as long as this many rounds."""
 
