@@ -65,6 +65,9 @@ class GeneralGame(Game):
     points: Array  # (points, corner): the cover
     search: PeakSearch | None  # None holds the adversary to the cover
     horizon: int = field(metadata={"static": True})
+    objective: str = field(metadata={"static": True})
+    """It tells the subclasses apart. JAX takes dataclasses with equal fields for equal, and its
+    cache would now and then run the methods of one for another."""
 
     @classmethod
     def of(cls, scope: Scope) -> Self:
@@ -96,6 +99,7 @@ class GeneralGame(Game):
                 points=jax.device_put(points),
                 search=search,
                 horizon=problem.days,
+                objective=scope.objective.name,
             )
 
     @staticmethod

@@ -1,19 +1,22 @@
 """`solve` for profits and for regret."""
 
 import json
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache
-from itertools import product
+from itertools import combinations, product
 from math import prod
 
+import jax
 import numpy as np
 import pytest
 
 import all_histories
 import piste
 from helpers import assert_refused, slow
-from piste.numeric.general.game import policy_values
+from piste.numeric.general.game import game_of, policy_values
 from piste.problems import newsvendor, search
+from piste.verify.proofs.general import scopes
 from problems import bold, random_market
 
 
@@ -29,6 +32,22 @@ def test_reference_values(options, value, kind):
     result = piste.solve(**options)
     assert result.proved and result.lower == pytest.approx(value, abs=1e-7)
     assert piste.check(result.certificate).kind == f"prior-independent-{kind}"
+
+
+def test_jax_cannot_take_the_game_of_one_objective_for_another():
+    """Its caches compare the structures of their arguments, and overlook the classes."""
+    games = [
+        game_of(scopes.simplex(problem, Fraction(0), regret))
+        for problem, regret in [
+            (piste.problems.ski_rental(4, horizon=3), False),
+            (piste.problems.ski_rental(4, horizon=3), True),
+            (search([1, 2], horizon=3), False),
+        ]
+    ]
+    assert len(set(map(type, games))) == 3
+    for one, other in combinations(games, 2):
+        alike = replace(other, search=one.search)
+        assert jax.tree.structure(one) != jax.tree.structure(alike)
 
 
 def value_at(result, chances):
