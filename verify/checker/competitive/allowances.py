@@ -5,8 +5,10 @@ consistency. An input then allows robustness × hindsight's rise, as a fixed par
 forecast came true takes all of those back, and has the whole reference cost as its rise.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial
+from operator import mul
 from typing import NamedTuple
 
 from flint import fmpq
@@ -36,6 +38,8 @@ def allowances(
     """For each position and each of its moves."""
     rises = hindsights_rises(ledger, functions, moves)
     if (forecast := ledger.contest.forecast) is None:
+        if not ledger.contest.deterministic:
+            _average(ledger, functions, moves, rises)
         return [
             [_by_the_objective(ledger, i, *step) for step in zip(own, rises[i], strict=True)]
             for i, own in enumerate(moves)
@@ -57,7 +61,7 @@ def _by_the_objective(ledger: Ledger, place: int, move: Move, rise: fmpq) -> All
     """Only a regret asks for day 1. Its horizon is finite, so that is position 0's day alone."""
     days = int(move.letter is not None)
     allowance = ledger.contest.objective.allowance(rise, days, days if place == 0 else 0)
-    if allowance.rise < 0:
+    if allowance.rise < 0 and ledger.contest.deterministic:  # a chain needs only a positive sum
         raise Rejected(f"hindsight's profit falls on a move from position {place}.")
     return allowance
 
@@ -102,6 +106,59 @@ def _rise(
             return None
         rise = max(rise, paid[state] - left)
     return rise
+
+
+def _average(
+    ledger: Ledger,
+    functions: Sequence[ByState],
+    moves: Sequence[Sequence[Move]],
+    rises: list[list[fmpq]],
+) -> None:
+    """Lower the rises of the moves into each position by what they have to spare, on average.
+
+    A chain's position need only bound the mean of the work functions that arrive there. That is
+    because the mean of some minima is at most the minimum of the means.
+    """
+    arrivals: dict[int, list[tuple[int, int]]] = defaultdict(list)
+    for place, own in enumerate(moves):
+        for number, move in enumerate(own):
+            if move.letter is not None and move.weight > 0:
+                arrivals[move.after].append((place, number))
+    for after, steps in arrivals.items():
+        if len(steps) == 1:
+            continue
+        weighted = [(functions[i], moves[i][j], rises[i][j]) for i, j in steps]
+        saving = _least_to_spare(ledger, weighted, functions[after])
+        for i, j in steps:
+            rises[i][j] -= saving
+
+
+def _least_to_spare(
+    ledger: Ledger, steps: Sequence[tuple[ByState, Move, fmpq]], after: ByState
+) -> fmpq:
+    """Over the states that `after` lists: the mean of a rise, less what the state needs of it.
+
+    A step is a work function, a move from there, and its rise.
+    """
+    weights = [move.weight for _, move, _ in steps]
+    totals = []
+    for state, left in enumerate(after):
+        if left is None:
+            continue
+        spares = [rise + left - _paid(ledger, work, move, state) for work, move, rise in steps]
+        ledger.charge(4 * len(steps), [*weights, *spares])
+        if all(spare == 0 for spare in spares):
+            return fmpq(0)
+        totals.append(sum(map(mul, weights, spares), fmpq(0)))
+    least: fmpq = min(totals) / sum(weights, fmpq(0))
+    return least
+
+
+def _paid(ledger: Ledger, work: ByState, move: Move, state: int) -> fmpq:
+    """For hindsight to arrive at the state, which has its name from after the move."""
+    if move.symmetry is not None:
+        state = move.symmetry.offline.index(state)
+    return fmpq(0) if move.letter is None else ledger.update(work, move.letter)[state]
 
 
 def _totals(

@@ -4,6 +4,8 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from functools import cache, partial
+from itertools import chain
+from operator import mul
 from typing import NamedTuple
 
 from flint import fmpq
@@ -81,21 +83,21 @@ class _EdgeRules:
         self._rise = cache_by_identity(partial(_rise, ledger))
 
     def checked(self, tail: int, letter: int, edge: Edge) -> CheckedEdge:
-        """Where the next node is drawn at random, the rise and the next potential are the means."""
+        """Where the next node is drawn at random, its work function and potential are the means."""
         node, where = self._nodes[tail], f"at node {tail} {self._ledger.on(letter)}"
         heads = [(self._nodes[head], chance) for head, chance in edge.branches.items()]
         self._charge(node, edge, heads)
         arrival = _mixture(heads, where) if edge.is_random else heads[0][0].targets
         _require_margins(node.targets, edge, arrival, where)
         cost = sum((mass * self._prices.of(a, letter, b) for a, b, mass in edge.flows), fmpq(0))
-        rise, ahead = fmpq(0), fmpq(0)
+        works = heads[0][0].work if len(heads) == 1 else _mean_work(self._ledger, heads)
+        if (rise := self._rise(node.work, letter, edge.symmetry, works)) is None:
+            raise Rejected(
+                f"the work function {where} leaves out a state that hindsight can reach."
+            )
+        ahead = fmpq(0)
         for after, chance in heads:
-            if (own := self._rise(node.work, letter, edge.symmetry, after.work)) is None:
-                raise Rejected(
-                    f"the work function {where} leaves out a state that hindsight can reach."
-                )
-            self._ledger.charge(4, [self._ratio, own, chance, after.potential, rise, ahead])
-            rise += chance * own
+            self._ledger.charge(4, [self._ratio, rise, chance, after.potential, ahead])
             ahead += chance * after.potential
         allowance = self._objective.allowance(rise, 1, int(tail == 0))
         excess = cost + ahead - node.potential - self._ratio * allowance.rise - allowance.fixed
@@ -135,6 +137,17 @@ def _mixture(heads: list[tuple[Node, fmpq]], where: str) -> Targets:
             raise Rejected(f"the next nodes {where}, or their targets, are no distribution.")
     return _totals(
         (state, chance * mass) for after, chance in heads for state, mass in after.targets.items()
+    )
+
+
+def _mean_work(ledger: Ledger, heads: list[tuple[Node, fmpq]]) -> ByState:
+    """It leaves out each state that one of the nodes does."""
+    chances = [chance for _, chance in heads]
+    columns = list(zip(*(after.work for after, _ in heads), strict=True))
+    ledger.charge(2 * len(heads) * len(columns), chain(chances, *columns))
+    return tuple(
+        None if any(value is None for value in values) else sum(map(mul, chances, values), fmpq(0))
+        for values in columns
     )
 
 

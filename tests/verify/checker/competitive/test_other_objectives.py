@@ -58,7 +58,7 @@ def test_one_objectives_proof_is_none_for_another():
             {"adversary": [{"work": ["0", None], "slope": ["0", None], "moves": [[None, 0, "1"]]}]},
             "never lets hindsight make a profit",
         ),
-        (PROFIT, {"adversary.2.work": ["0", "0"]}, "hindsight's profit falls"),
+        (PROFIT, {"adversary.2.work": ["0", "0"]}, "lower bound"),
         (COINLESS_PROFIT, {"constant": "0"}, "potential is .* too low"),
         (REGRET, {"constant": "1"}, "no additive constant"),
         (REGRET, {"policy.1.potential": str(Fraction(1, 2) - HAIR)}, "falls behind the optimum"),
