@@ -51,6 +51,7 @@ def _claim(
 def _with_slopes(problem: Problem, stages: Sequence[Stage]) -> list[Position]:
     """A slope is the least mean cost from that state to the end of the input."""
     states, slopes = range(len(problem.states)), dict[int, ByState]()
+    reachable = [*problem.reachable, states]
 
     def least(state: int, move: Move) -> fmpq:
         if move.letter is None:  # the input ends here
@@ -59,13 +60,10 @@ def _with_slopes(problem: Problem, stages: Sequence[Stage]) -> list[Position]:
         return min(cost + (slopes[move.after][to] or _ZERO) for to, cost in options)
 
     for i, (day, _, moves) in reversed(list(enumerate(stages))):
-        if day == problem.days:
-            slopes[i] = (_ZERO,) * len(states)
-            continue
         weight = sum((move.weight for move in moves), _ZERO) or _ONE
         slopes[i] = tuple(
             sum((move.weight * least(state, move) for move in moves), _ZERO) / weight
-            if state in problem.reachable[day]
+            if state in reachable[day]
             else None
             for state in states
         )
