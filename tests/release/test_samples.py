@@ -35,6 +35,7 @@ CERTIFICATES = [
     "capped-thresholds-v1.json",
     "competitive-benchmark-v1.json",
     "competitive-random-edges-v1.json",
+    "competitive-mean-work-v1.json",
     "competitive-symmetric-v1.json",
     "competitive-symmetric-deterministic-v1.json",
     "consistency-v1.json",

@@ -114,10 +114,13 @@ def _average(
     moves: Sequence[Sequence[Move]],
     rises: list[list[fmpq]],
 ) -> None:
-    """Lower the rises of the moves into each position by what they have to spare, on average.
+    """Lower the weighted sum of the rises into each position by what they have to spare.
 
     A chain's position need only bound the mean of the work functions that arrive there. That is
     because the mean of some minima is at most the minimum of the means.
+
+    One move takes the whole saving. To share it would divide by the sum of the weights, and the
+    chain's total rise would gather such a denominator from each position on its way.
     """
     arrivals: dict[int, list[tuple[int, int]]] = defaultdict(list)
     for place, own in enumerate(moves):
@@ -128,15 +131,14 @@ def _average(
         if len(steps) == 1:
             continue
         weighted = [(functions[i], moves[i][j], rises[i][j]) for i, j in steps]
-        saving = _least_to_spare(ledger, weighted, functions[after])
-        for i, j in steps:
-            rises[i][j] -= saving
+        i, j = steps[0]
+        rises[i][j] -= _least_to_spare(ledger, weighted, functions[after]) / moves[i][j].weight
 
 
 def _least_to_spare(
     ledger: Ledger, steps: Sequence[tuple[ByState, Move, fmpq]], after: ByState
 ) -> fmpq:
-    """Over the states that `after` lists: the mean of a rise, less what the state needs of it.
+    """Over the states that `after` lists: the weighted sum of each rise less the state's need.
 
     A step is a work function, a move from there, and its rise.
     """
@@ -150,7 +152,7 @@ def _least_to_spare(
         if all(spare == 0 for spare in spares):
             return fmpq(0)
         totals.append(sum(map(mul, weights, spares), fmpq(0)))
-    least: fmpq = min(totals) / sum(weights, fmpq(0))
+    least: fmpq = min(totals)
     return least
 
 

@@ -75,6 +75,60 @@ def test_forgeries(document, changes, reason):
     assert re.search(reason, piste.check(forged(document, changes)).reason)
 
 
+def right_side(adversary, **claim):
+    """Choose a side for good. On each of at most three days, "a" earns 1 and "b" nothing."""
+
+    def profit(state, to, _):
+        return None if to == "start" or state not in ("start", to) else int(to == "a")
+
+    def node(work, target):
+        edges = [{"next": 1, "flows": [[target, 1, "1"]]}]
+        return {"work": work, "potential": "0", "targets": [[target, "1"]], "edges": edges}
+
+    problem = piste.Problem(["start", "a", "b"], "x", "start", profit=profit, horizon=3)
+    parts = {
+        "problem": problem.to_json(),
+        "lag": [["0", None, None], [None, "0", None], [None, None, "0"]],
+        "policy": [node(WORKS[0], 0), node(WORKS[2], 1)],
+        "adversary": adversary,
+    }
+    return PROFIT | parts | {"at_most": True, "upper": "1"} | claim
+
+
+WORKS = [["0", None, None], [None, "0", "1"], [None, "0", "0"], [None, "0", "1"]]
+"""By these, hindsight's profits on the three days are 1, -1 and 1."""
+
+
+def test_hindsights_profit_may_fall_on_one_move_of_a_chain():
+    """The algorithm earns 3, and the adversary counts 1 for hindsight."""
+    moves = [[0, 1, "1"], [0, 2, "1"], [0, 3, "1"], [None, 0, "1"]]
+    chain = [
+        {"work": work, "slope": ["0", "0", "0"], "moves": [move]}
+        for work, move in zip(WORKS, moves, strict=True)
+    ]
+    third = Fraction(1, 3)
+    assert piste.check(right_side(chain, lower=str(third))).valid
+    assert "lower bound" in piste.check(right_side(chain, lower=str(third + HAIR))).reason
+
+
+def test_hindsights_profit_may_not_fall_against_a_deterministic_algorithm():
+    def position(day, state, letter, onward):
+        own = {"state": state, "potential": "0", "input": letter, "next": onward}
+        return {"work": WORKS[day]} | own
+
+    adversary = [
+        position(0, 0, 0, [1, 2]),
+        position(1, 1, 0, [3]),
+        position(1, 2, 0, [4]),
+        position(2, 1, None, []),
+        position(2, 2, None, []),
+    ]
+    document = right_side(adversary, deterministic=True, lower="1")
+    assert "hindsight's profit falls on a move from position 1" in piste.check(document).reason
+    mended = forged(document, {f"adversary.{i}.work": [None, "0", None] for i in (3, 4)})
+    assert piste.check(mended).valid
+
+
 def test_a_regret_is_allowed_only_once():
     """The algorithm pays 1 a day and its benchmark nothing, so the regret is 3."""
     daily, free = (piste.Problem([0], [0], 0, lambda *_, c=cost: c, 3) for cost in (1, 0))
