@@ -1,4 +1,8 @@
-"""An adversary as library/Adversary.v reads it. Coq checks the rises and ranks that are added."""
+"""An adversary as library/Adversary.v reads it.
+
+Against a deterministic algorithm, rises and ranks are added, and Coq checks them. It finds a Markov
+chain's rises for itself.
+"""
 
 from collections.abc import Sequence
 from graphlib import CycleError, TopologicalSorter
@@ -20,9 +24,10 @@ def write_adversary(writer: Writer) -> tuple[str, fmpq]:
     visits = first_visits(
         lambda i, _: [m.after for m in positions[i].moves if m.letter is not None]
     )
-    rises = {i: [_rise(writer, positions, i, move) for move in positions[i].moves] for i in visits}
+    rises = {i: [fmpq(0)] * len(positions[i].moves) for i in visits}
     ranks, scale = dict[int, int](), fmpq(1)
     if isinstance(adversary, AdaptiveAdversary):
+        rises = {i: [_rise(writer, positions, i, m) for m in positions[i].moves] for i in visits}
         ranks, scale = _ranks(_margins(writer, positions, adversary.positions, rises))
     terms = {}
     for i, (day, parent) in visits.items():

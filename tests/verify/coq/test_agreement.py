@@ -15,10 +15,10 @@ from itertools import product
 import pytest
 
 import piste
-from helpers import SAMPLES, changed, leaves, sample
+from helpers import SAMPLES, changed, forged, leaves, sample
 from piste.model.document import Field
 from piste.model.work import WorkBudget
-from piste.verify.coq import project
+from piste.verify.coq import adversaries, project
 from piste.verify.coq.compiler import Compiler
 from piste.verify.coq.theorems import KINDS
 from problems import HAIR, on_the_graph, priced_system
@@ -205,6 +205,46 @@ def guessing(potential):
 def test_a_random_edge_rises_against_the_mean_of_the_next_work_functions(coq_accepts):
     half = Fraction(1, 2)
     assert coq_accepts([guessing(str(half)), guessing(str(half + HAIR))]) == [True, False]
+
+
+def test_both_sides_need_only_be_right_on_average(coq_accepts):
+    """In the sample, a rise of the policy is negative, and a move has a symmetry or no weight."""
+    document = sample("competitive-mean-work-v1.json")
+    changes = [
+        {"upper": str(Fraction(5, 2) - HAIR)},
+        {"policy.0.potential": str(3 - HAIR)},
+        {"policy.2.work": [None, "0"]},
+        {"lower": str(Fraction(5, 4) + HAIR)},
+        {"adversary.3.work": ["0", str(1 - HAIR)]},
+        {"adversary.3.work": ["0", str(1 + HAIR)]},
+        {"adversary.4.work": ["1", "0"]},
+        {"adversary.2.moves.0.2": "1/4"},
+    ]
+    documents = [document, *(forged(document, change) for change in changes)]
+    expected = [True] + [False] * len(changes)
+    assert coq_accepts(documents) == list(map(python_accepts, documents)) == expected
+
+
+def test_even_a_move_of_no_weight_must_reach_each_listed_state(coq_accepts):
+    """With this benchmark, hindsight cannot leave its first state on a "b"."""
+    document = sample("competitive-mean-work-v1.json") | {"symmetries": []}
+    moves = document["problem"]["moves"]
+    kept = [move for move in moves if (move["from"], move["to"], move["input"]) != tuple("abb")]
+    chain = [
+        {"work": ["0", None], "slope": ["0", None], "moves": [[0, 1, "0"]]},
+        {"work": ["0", "0"], "slope": ["0", "0"], "moves": [[0, 1, "1"], [1, 1, "1"]]},
+    ]
+    parts = {"benchmark": document["problem"] | {"moves": kept}, "adversary": chain, "lower": "1"}
+    documents = [document | parts, forged(document | parts, {"adversary.0.moves.0.0": 1})]
+    assert coq_accepts(documents) == list(map(python_accepts, documents)) == [True, False]
+
+
+def test_a_deterministic_adversary_must_be_right_on_each_move(coq_accepts, monkeypatch):
+    """Coq checks the rises that are written for it."""
+    document, rise = sample("competitive-deterministic-v1.json"), adversaries._rise
+    assert coq_accepts([document]) == [True]
+    monkeypatch.setattr(adversaries, "_rise", lambda *move: rise(*move) / 2)
+    assert coq_accepts([document]) == [False]
 
 
 def test_a_bound_may_touch_the_ratio_where_no_bisection_lands(coq_accepts):

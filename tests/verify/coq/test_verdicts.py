@@ -26,6 +26,11 @@ def test_thirty_days_of_prior_independent_ski_rental_are_a_theorem(cli, tmp_path
     assert "ClassicalDedekindReals.sig_forall_dec" in verdict["coq"]["axioms"]
 
 
+def test_a_certificate_that_is_right_only_on_average_is_a_theorem(tmp_path):
+    verdict = piste.check(sample("competitive-mean-work-v1.json"), coq=tmp_path)
+    assert verdict.valid and verdict.theorem.endswith("(5 # 4) (5 # 2)")
+
+
 @pytest.mark.parametrize(("bound", "change"), [("lower", HAIR), ("upper", -HAIR)])
 def test_a_false_bound_exits_1_and_leaves_no_theorem(bound, change, cli, tmp_path):
     document = sample("worst-case-v1.json" if bound == "lower" else "competitive-v1.json")

@@ -1,4 +1,4 @@
-(** * The rule of an adversary's rises: hindsight pays no more than they add up to
+(** * Adversaries, and what hindsight needs to follow them
 
     An adversary is a graph of positions. A ply gives an input, or stops and restarts the game.
     A position's [reach] lists states that hindsight can be in, and what they cost beyond
@@ -16,8 +16,8 @@ Record ply := {
   act : action;
   next : N;             (** the next position *)
   renames : option N;   (** the number of its symmetry *)
-  climb : Q;            (** the rise of hindsight's cost *)
-  weight : Q            (** how often it is made in the long run *)
+  climb : Q;            (** the rise of hindsight's cost; see Ranks.v *)
+  weight : Q            (** how often it is made in the long run; see Gains.v *)
 }.
 
 Record position := {
@@ -31,9 +31,9 @@ Record position := {
 
 Definition no_position : position := Build_position 0 empty empty 0 0 [].
 
-(** What a claim allows the algorithm to pay for a ply. *)
-Definition allowance (claim : terms) (u : ply) : Q :=
-  match act u with Stop => fixed claim | Ask _ => rate claim * climb u + daily claim end.
+(** What a claim allows the algorithm to pay for a ply with this rise. *)
+Definition allowance (claim : terms) (u : ply) (rise : Q) : Q :=
+  match act u with Stop => fixed claim | Ask _ => rate claim * rise + daily claim end.
 
 Definition asks (u : ply) : bool := match act u with Ask _ => true | Stop => false end.
 Definition last_day (h : horizon) : nat :=
@@ -45,20 +45,34 @@ Section Adversary.
   Definition at_ : N -> position := get_or no_position positions.
   Definition renaming_by (u : ply) : symmetry := symmetry_at known (renames u).
 
-  (** Each state that the next position lists can be reached within the rise. *)
-  Definition check_climb (p : position) (x : N) (u : ply) : bool :=
-    let old_name := back (on_hindsight (renaming_by u)) in
+  (** Hindsight's moves on x to the state t, which has its name from after the ply. *)
+  Definition move_to (x : N) (u : ply) (t : N) : N -> option Q :=
     let costs := matrix_for (hindsight G) x in
-    every (reach (at_ (next u))) (fun t new =>
-      let t := old_name t in
-      let enough := (new + climb u)%Q in
-      some (reach p) (fun s old => present (entry costs s t) (fun c => old + c <=? enough)%Q)).
+    let t := back (on_hindsight (renaming_by u)) t in
+    fun s => entry costs s t.
+
+  (** Each state that the next position lists can be reached. *)
+  Definition check_reach (p : position) (x : N) (u : ply) : bool :=
+    every (reach (at_ (next u))) (fun t _ =>
+      let move := move_to x u t in
+      some (reach p) (fun s _ => present (move s) (fun _ => true))).
+
+  (** The rise that hindsight needs, to be in the state t at the cost that is listed for it. *)
+  Definition need (p : position) (u : ply) (t : N) : Q :=
+    match act u with
+    | Stop => 0
+    | Ask x =>
+        let move := move_to x u t in
+        least (fun e => snd e + or_zero (move (fst e)))
+          (filter (fun e => present (move (fst e)) (fun _ => true)) (entries (reach p)))
+        - or_zero (get (reach (at_ (next u))) t)
+    end%Q.
 
   Definition check_ply (p : position) (u : ply) : bool :=
     has positions (next u) &&
     match act u with
     | Stop => may_stop && may_end (duration G) (date p) && (next u =? 0)%N
-    | Ask x => no_later G (S (date p)) (date (at_ (next u))) && check_climb p x u
+    | Ask x => no_later G (S (date p)) (date (at_ (next u))) && check_reach p x u
     end.
 
   Definition check_position (p : position) : bool :=
@@ -112,44 +126,41 @@ Section Adversary.
     has positions i = true -> In u (plies (at_ i)) -> check_ply (at_ i) u = true.
   Proof. intros [[_ Hplies]%andb_prop _]%position_checked%andb_prop; apply (each Hplies). Qed.
 
-  (** A schedule from the next position is the end of a schedule from this one. *)
-  Lemma step_back p x u t' new :
-    check_ply p u = true -> act u = Ask x -> get (reach (at_ (next u))) t' = Some new ->
-    exists t old (c : Q),
-      get (reach p) t = Some old /\ old + c <= new + climb u /\
-      forall g xs best, symmetric G g ->
-        completes G (date (at_ (next u))) (compose g (renaming_by u)) t' xs best ->
-        completes G (date p) g t (back (on_inputs g) x :: xs) (c + best).
-  Proof.
-    intros [_ Hply]%andb_prop Hact Hnew.
-    rewrite Hact in Hply.
-    apply andb_prop in Hply as [Hdate Hclimb].
-    destruct (some_spec (every_spec Hclimb Hnew)) as (t & old & Hold & Hreach).
-    apply present_spec in Hreach as (c & Hmove & Hwithin); to_reals in Hwithin.
-    exists t, old, c.
-    split; [exact Hold|].
-    split; [exact Hwithin|].
-    intros g xs best Hg [Hlength Hschedule].
-    split.
-    - cbn [length].
-      rewrite <- Nat.add_succ_comm.
-      exact (no_later_spec Hdate Hlength).
-    - eapply first_day; [|exact Hschedule].
-      rewrite <- (hindsight_kept Hg).
-      cbn.
-      now rewrite !(forth_back _ (hindsight_bijective Hg)), (forth_back _ (inputs_bijective Hg)).
-  Qed.
+  (** Hindsight can serve xs from the state t of the position, all in the position's names. *)
+  Definition goes_on (p : position) : N -> list N -> R -> Prop := completes G (date p) identity.
 
-  (** Hindsight can get from the position to an end, in the same time and cost in every frame. *)
-  Definition has_ending (p : position) : Prop :=
-    exists t w days best, get (reach p) t = Some w /\
-    forall g, symmetric G g -> exists xs, length xs = days /\ completes G (date p) g t xs best.
+  (** A schedule from the next position is the end of a schedule from this one. *)
+  Lemma step_back p x u t' new xs best :
+    check_ply p u = true -> act u = Ask x -> get (reach (at_ (next u))) t' = Some new ->
+    goes_on (at_ (next u)) t' xs best ->
+    exists t old (c : Q),
+      get (reach p) t = Some old /\ old + c = new + need p u t' /\
+      goes_on p t (x :: map (back (on_inputs (renaming_by u))) xs) (c + best).
+  Proof.
+    intros [_ Hply]%andb_prop Hact Hnew [Hlength Hschedule].
+    unfold need.
+    rewrite Hact, Hnew in *.
+    apply andb_prop in Hply as [Hdate Hreach].
+    edestruct (@least_attained (N * Q)) as ((t & old) & Hsource & ->).
+    { destruct (some_spec (every_spec Hreach Hnew)) as (s & w & Hw%entries_spec & Hmove).
+      intros Hnone.
+      apply (@in_nil _ (s, w)).
+      now rewrite <- Hnone, filter_In. }
+    apply filter_In in Hsource as [Hold%entries_spec (c & Hmove & _)%present_spec].
+    exists t, old, c.
+    rewrite Hmove.
+    repeat split; [exact Hold | to_reals; cbn; ring | |].
+    - cbn [length].
+      rewrite map_length, <- Nat.add_succ_comm.
+      exact (no_later_spec Hdate Hlength).
+    - eapply first_day; [exact Hmove|].
+      now apply schedule_renamed; [apply symmetries|].
+  Qed.
 
   (** Where an input may end, hindsight has a state with nothing to pay. *)
   Lemma ends_here i :
     has positions i = true -> may_end (duration G) (date (at_ i)) = true ->
-    exists t w, get (reach (at_ i)) t = Some w /\ w <= 0 /\
-      forall g, completes G (date (at_ i)) g t [] 0.
+    exists t w, get (reach (at_ i)) t = Some w /\ w <= 0 /\ goes_on (at_ i) t [] 0.
   Proof.
     intros [[Hleast _]%andb_prop _]%position_checked%andb_prop Hend%may_end_spec.
     apply some_spec in Hleast as (t & w & Hw & Hzero); to_reals in Hzero.
@@ -159,8 +170,10 @@ Section Adversary.
     - constructor.
   Qed.
 
-  (** Every position has an ending, by induction on the days that are left. *)
-  Lemma ending_exists i : has positions i = true -> has_ending (at_ i).
+  (** Hindsight can get from each position to an end, by induction on the days that are left. *)
+  Lemma ending_exists i :
+    has positions i = true ->
+    exists t w xs best, get (reach (at_ i)) t = Some w /\ goes_on (at_ i) t xs best.
   Proof.
     induction i as [i IH]
       using (induction_ltof1 _ (fun i => last_day (duration G) - date (at_ i))%nat).
@@ -168,26 +181,18 @@ Section Adversary.
     intros Hi.
     destruct (may_end (duration G) (date (at_ i))) eqn:Hend.
     { destruct (ends_here Hi Hend) as (t & w & Hw & _ & Hcompletes).
-      exists t, w, O, 0.
-      split; [exact Hw|].
-      intros g _.
-      now exists []. }
+      now exists t, w, [], 0. }
     destruct (andb_prop (position_checked Hi)) as [_ Honward]; rewrite Hend in Honward.
     apply andb_prop in Honward
       as [Hearly%Nat.ltb_lt (u & Hply%(ply_checked Hi) & Hasks)%existsb_exists].
     unfold asks in Hasks.
     destruct (act u) as [|x] eqn:Hact; [discriminate|].
     destruct (andb_prop Hply) as [Hnext Hdate]; rewrite Hact in Hdate.
-    destruct (IH (next u)) as (t' & new & days & best & Hnew & Hending); [|exact Hnext|].
+    destruct (IH (next u)) as (t' & new & xs & best & Hnew & Hending); [|exact Hnext|].
     { apply andb_prop in Hdate as [Hdate _]; unfold no_later in Hdate.
       destruct (duration G); rewrite ?andb_true_iff, ?Nat.eqb_eq, ?Nat.leb_le in Hdate.
       all: cbn [last_day] in *; lia. }
-    destruct (step_back Hply Hact Hnew) as (t & old & c & Hold & _ & Hback).
-    exists t, old, (S days), (c + best).
-    split; [exact Hold|].
-    intros g Hg.
-    destruct (Hending (compose g (renaming_by u))) as (xs & <- & Hcompletes).
-    { now apply compose_symmetric, symmetries. }
-    exists (back (on_inputs g) x :: xs); auto.
+    destruct (step_back Hply Hact Hnew Hending) as (t & old & c & Hold & _ & Hback).
+    eauto 6.
   Qed.
 End Adversary.

@@ -1,6 +1,6 @@
 (** * The rule of balance: two lists of masses put the same total on each key
 
-    It tests the margins of a policy's flows, and that an adversary's weights are stationary. *)
+    It tests the margins of a policy's flows. *)
 
 From Piste Require Export Tables.
 
@@ -54,19 +54,30 @@ Proof.
   lra.
 Qed.
 
-(** An integral can be taken key by key. *)
+(** A sum can be taken key by key. *)
+Lemma sum_by_key {X} (key_of : X -> N) f items all :
+  NoDup all -> (forall a, In a items -> In (key_of a) all) ->
+  sum f items = sum (fun key => sum (fun a => indicator key (key_of a) * f a) items) all.
+Proof.
+  intros Hdistinct Hcovered.
+  rewrite sum_swap.
+  apply sum_ext; intros a Ha.
+  now rewrite (sum_indicator (fun _ => f a)) by auto.
+Qed.
+
+(** So can an integral. *)
 Lemma integral_by_key items f all :
   NoDup all -> incl (map fst items) all ->
   integral items f = sum (fun key => integral items (indicator key) * f key) all.
 Proof.
   intros Hdistinct Hcovered.
   unfold integral, average.
-  erewrite (sum_ext _ _ all) by (intros; symmetry; apply sum_scale_right).
-  rewrite sum_swap.
-  apply sum_ext; intros e He.
-  rewrite <- (sum_indicator f (fst e) all), <- sum_scale by auto using in_map.
-  apply sum_ext; intros.
-  ring.
+  rewrite (sum_by_key fst _ items all) by auto using in_map.
+  apply sum_ext; intros key _.
+  rewrite <- sum_scale_right.
+  apply sum_ext; intros e _.
+  unfold indicator.
+  destruct (N.eqb_spec (fst e) key) as [->|]; ring.
 Qed.
 
 (** Balanced lists have the same tally. *)

@@ -2,7 +2,7 @@
 
     Each input adds its allowance to the budget, and takes the algorithm's cost from it. *)
 
-From Piste Require Export Adversary.
+From Piste Require Export Lotteries Adversary.
 
 Set Implicit Arguments.
 Unset Strict Implicit.
@@ -15,7 +15,7 @@ Definition improves (may_stop : bool) (claim gauge : terms) (a b c : R) : Prop :
     b = daily claim - gap * daily gauge /\
     (may_stop = true -> c = fixed claim - gap * fixed gauge).
 
-(** An algorithm that keeps a claim, and an adversary whose rises are right. *)
+(** An algorithm that keeps a claim, and an adversary that hindsight can follow. *)
 Record duel (G : game) known positions may_stop (A : algorithm) (a b c : R) : Prop := {
   symmetries_hold : forall number, symmetric G (symmetry_at known number);
   adversary_checked : check_adversary G known positions may_stop = true;
@@ -23,202 +23,237 @@ Record duel (G : game) known positions may_stop (A : algorithm) (a b c : R) : Pr
   claim_kept : keeps G A a b c
 }.
 
+(** One way in which the play may have gone: the frame, and the algorithm's state and memory. *)
+Record run (A : algorithm) := { names : symmetry; own_state : N; own_memory : Memory A }.
+
+(** The algorithm's state, by the position's names. *)
+Definition seen A (o : run A) : N := on_states (names o) (own_state o).
+
 Section Budgets.
   Context {G known positions may_stop A a b c} (Hduel : duel G known positions may_stop A a b c).
 
   Notation at_ := (at_ positions).
+  Notation need := (need G known positions).
   Notation symmetries := (symmetries_hold Hduel).
   Notation checked := (adversary_checked Hduel).
-  Notation distribution := (list (outcome (Memory A))).
 
-  Definition serves_from (o : outcome (Memory A)) :=
-    serves (kind G) (cost (player G)) A (memory o) (state o).
-  Definition cost_from xs (o : outcome (Memory A)) :=
-    expected (cost (player G)) A (memory o) (state o) xs.
+  (** The inputs xs have the position's names, and each run translates them. *)
+  Definition serves_from xs (o : run A) : Prop :=
+    serves (kind G) (cost (player G)) A (own_memory o) (own_state o)
+      (map (back (on_inputs (names o))) xs).
+  Definition cost_from xs (o : run A) : R :=
+    expected (cost (player G)) A (own_memory o) (own_state o) (map (back (on_inputs (names o))) xs).
 
-  (** At the position p, in the frame g, the algorithm's state and memory have the distribution D.
-      However the input goes on, it stays within the claim and this budget. *)
-  Record solvent (p : position) (g : symmetry) (D : distribution) (budget : R) : Prop := {
-    in_frame : symmetric G g;
-    chances_add_up : sum chance D = 1;
-    chances_nonneg : forall o, In o D -> 0 <= chance o;
+  (** At the position p, the run is drawn from D. However the input goes on, the mean cost stays
+      within the claim and the budget for hindsight's state. *)
+  Record solvent (p : position) (D : lottery (run A)) (budget : N -> R) : Prop := {
+    runs_proper : proper D;
+    in_frame : forall o, possible D o -> symmetric G (names o);
     stays_within : forall t w xs best,
-      get (reach p) t = Some w -> completes G (date p) g t xs best ->
-      (forall o, In o D -> serves_from o xs) /\
-      average chance (cost_from xs) D <= a * (w + best) + b * INR (length xs) + budget
+      get (reach p) t = Some w -> goes_on G p t xs best ->
+      (forall o, possible D o -> serves_from xs o) /\
+      expectation (cost_from xs) D <= a * (w + best) + b * INR (length xs) + budget t
   }.
 
-  Definition at_first : distribution :=
-    [{| chance := 1; state := origin (player G); memory := blank A |}].
+  (** A larger budget will do as well. *)
+  Lemma solvent_weaken p D budget more :
+    solvent p D budget -> (forall t w, get (reach p) t = Some w -> budget t <= more t) ->
+    solvent p D more.
+  Proof.
+    intros [Hproper Hframes Hwithin] Hmore.
+    split; trivial; intros t w xs best Hw Hends.
+    destruct (Hwithin _ _ _ _ Hw Hends) as [Hserves Hcost].
+    apply Hmore in Hw.
+    split; [exact Hserves | lra].
+  Qed.
+
+  (** A mixture needs only the mean of the budgets, state by state. *)
+  Lemma solvent_mixed X p (choice : lottery X) part budget :
+    proper choice -> (forall e, possible choice e -> solvent p (part e) (budget e)) ->
+    solvent p (mixed part choice) (fun t => expectation (fun e => budget e t) choice).
+  Proof.
+    intros Hproper Hparts.
+    split.
+    - apply mixed_proper; [exact Hproper | apply Hparts].
+    - intros o (e & He%Hparts & Ho)%mixed_possible.
+      now apply He.
+    - intros t w xs best Hw Hends.
+      split.
+      + intros o (e & He%Hparts & Ho)%mixed_possible.
+        now apply (stays_within He Hw Hends).
+      + rewrite expectation_mixed, <- expectation_shift by exact Hproper.
+        apply expectation_le; [exact Hproper|]; intros e He%Hparts.
+        apply (stays_within He Hw Hends).
+  Qed.
+
+  Definition at_first : lottery (run A) := [(1, Build_run identity (origin (player G)) (blank A))].
 
   (** At the start, the budget is the claim's constant. *)
-  Lemma solvent_at_first : solvent (at_ 0) identity at_first c.
+  Lemma solvent_at_first : solvent (at_ 0) at_first (fun _ => c).
   Proof.
     destruct Hduel as [_ Hchecked Hrate Hkeeps].
     unfold check_adversary in Hchecked.
     rewrite !andb_true_iff in Hchecked.
     destruct Hchecked as [[[[_ Hdate%Nat.eqb_eq] Hreach] _] _].
-    split; [apply identity_symmetric | cbn; lra | intros o [<-|[]]; cbn; lra |].
+    split; [split; [|intros o [<-|[]]]; cbn; lra | intros o [<-|[]]; apply identity_symmetric |].
     intros t w xs best [->%N.eqb_eq Hw]%(every_spec Hreach)%andb_prop [Hlength Hschedule].
     to_reals in Hw.
     rewrite Hdate in Hlength.
     destruct (Hkeeps xs best Hlength Hschedule) as [Hserves Hcost].
-    split; [now intros o [<-|[]]|].
-    unfold cost_from.
-    cbn; nra.
+    unfold serves_from, cost_from.
+    split; [intros o [<-|[]]|]; cbn; rewrite map_id; [exact Hserves | nra].
   Qed.
 
   (** Where an input may end, the budget is not negative. *)
-  Lemma budget_at_an_end i g D budget :
+  Lemma budget_at_an_end i D budget :
     has positions i = true -> may_end (duration G) (date (at_ i)) = true ->
-    solvent (at_ i) g D budget -> 0 <= budget.
+    solvent (at_ i) D (fun _ => budget) -> 0 <= budget.
   Proof.
     intros Hi Hend Hsolvent.
-    destruct (ends_here checked Hi Hend) as (t & w & Hw & Hzero & Hcompletes).
-    destruct (stays_within Hsolvent Hw (Hcompletes g)) as [_ Hcost].
+    destruct (ends_here checked Hi Hend) as (t & w & Hw & Hzero & Hends).
+    destruct (stays_within Hsolvent Hw Hends) as [_ Hcost].
     unfold cost_from in Hcost.
-    cbn [expected length INR] in Hcost.
-    rewrite average_const in Hcost.
+    cbn [expected map length INR] in Hcost.
+    rewrite expectation_const in Hcost by apply Hsolvent.
     pose proof (rate_nonneg Hduel).
     nra.
   Qed.
 
   (** At any position it is bounded below, since it must pay for the way to an end. *)
   Lemma budget_bounded i :
-    has positions i = true -> bounded_below (fun budget => exists g D, solvent (at_ i) g D budget).
+    has positions i = true ->
+    bounded_below (fun budget => exists D, solvent (at_ i) D (fun _ => budget)).
   Proof.
-    intros (t & w & days & best & Hw & Hending)%(ending_exists symmetries checked).
-    exists (- a * (w + best) - b * INR days).
-    intros budget (g & D & [Hg Hone Hchances Hwithin]).
-    destruct (Hending g Hg) as (xs & <- & Hcompletes).
-    destruct (Hwithin _ _ _ _ Hw Hcompletes) as [Hserves Hcost].
-    enough (0 <= average chance (cost_from xs) D) by lra.
-    apply average_at_least; [exact Hone|]; intros o Ho.
-    split; [auto|].
+    intros (t & w & xs & best & Hw & Hends)%(ending_exists symmetries checked).
+    exists (- a * (w + best) - b * INR (length xs)).
+    intros budget (D & [Hproper _ Hwithin]).
+    destruct (Hwithin _ _ _ _ Hw Hends) as [Hserves Hcost].
+    enough (0 <= expectation (cost_from xs) D) by lra.
+    rewrite <- (expectation_const 0 Hproper).
+    apply expectation_le; [exact Hproper|]; intros o Ho.
     apply (expected_nonneg (kind G)); [apply (costs_nonneg checked) | now apply Hserves].
   Qed.
 
   (** ** One more input *)
 
-  Definition replies (y : N) (o : outcome (Memory A)) : distribution := step A (memory o) y.
-
-  Definition after (D : distribution) (y : N) : distribution :=
-    flat_map (fun o =>
-      map (fun r => {| chance := chance o * chance r; state := state r; memory := memory r |})
-          (replies y o)) D.
-
-  Definition paid (D : distribution) (y : N) : R :=
-    average chance (fun o =>
-      average chance (fun r => or_zero (cost (player G) (state o) y (state r))) (replies y o)) D.
-
-  (** A mean after the input is a mean of means. *)
-  Lemma average_after (f : N -> Memory A -> R) D y :
-    average chance (fun o => f (state o) (memory o)) (after D y) =
-    average chance (fun o => average chance (fun r => f (state r) (memory r)) (replies y o)) D.
-  Proof.
-    unfold average, after.
-    rewrite sum_flat_map.
-    apply sum_ext; intros o _.
-    rewrite sum_map, <- sum_scale.
-    apply sum_ext; intros.
-    cbn; ring.
-  Qed.
-
-  (** The cost ahead is that of this input and that of the later ones. *)
-  Lemma cost_after D y xs :
-    average chance (cost_from (y :: xs)) D = paid D y + average chance (cost_from xs) (after D y).
-  Proof.
-    unfold cost_from, paid.
-    rewrite (average_after (fun s m => expected (cost (player G)) A m s xs)), <- average_plus.
-    apply sum_ext; intros o _.
-    now rewrite expected_first, average_plus.
-  Qed.
-
   Section Asking.
-    Variables (p : position) (x : N) (u : ply) (g : symmetry) (D : distribution) (budget : R).
+    Variables (p : position) (x : N) (u : ply) (D : lottery (run A)) (budget : R).
     Hypothesis Hply : check_ply G known positions may_stop p u = true.
     Hypothesis Hact : act u = Ask x.
-    Hypothesis Hsolvent : solvent p g D budget.
+    Hypothesis Hsolvent : solvent p D (fun _ => budget).
 
-    Let y := back (on_inputs g) x.
+    Notation input o := (back (on_inputs (names o)) x).
+    Notation renamed xs := (map (back (on_inputs (renaming_by known u))) xs).
+
+    Definition replies (o : run A) := step A (own_memory o) (input o).
+
+    Definition price (o : run A) (r : outcome (Memory A)) : option Q :=
+      cost (player G) (own_state o) (input o) (state r).
+
+    Definition continued (o : run A) (r : outcome (Memory A)) : run A :=
+      Build_run (compose (names o) (renaming_by known u)) (state r) (memory r).
+
+    Definition after : lottery (run A) :=
+      mixed (fun o => lottery_of chance (continued o) (replies o)) D.
+
+    Definition paid : R :=
+      expectation (fun o => average chance (fun r => or_zero (price o r)) (replies o)) D.
+
+    (** A mean after the input is a mean of means. *)
+    Lemma expectation_after f :
+      expectation f after
+      = expectation (fun o => average chance (fun r => f (continued o r)) (replies o)) D.
+    Proof.
+      unfold after.
+      rewrite expectation_mixed.
+      apply sum_ext; intros o _.
+      now rewrite expectation_of.
+    Qed.
+
+    (** Each run after the input is one from before, with a reply. *)
+    Lemma possible_after o' :
+      possible after o' -> exists o r, possible D o /\ In r (replies o) /\ o' = continued o r.
+    Proof. intros (o & Ho & (r & <- & Hr)%possible_of)%mixed_possible; eauto. Qed.
+
+    (** The cost ahead is that of this input and that of the later ones. *)
+    Lemma cost_after xs :
+      expectation (cost_from (x :: renamed xs)) D = paid + expectation (cost_from xs) after.
+    Proof.
+      unfold paid.
+      rewrite expectation_after, <- expectation_plus.
+      apply sum_ext; intros o _.
+      unfold cost_from.
+      cbn [map].
+      now rewrite expected_first, average_plus, map_map.
+    Qed.
 
     (** The algorithm must serve the adversary's input, since hindsight can go on to an end. *)
-    Lemma must_serve : exists later, forall o, In o D -> serves_from o (y :: later).
+    Lemma must_serve : exists later, forall o, possible D o -> serves_from (x :: later) o.
     Proof.
-      destruct Hsolvent as [Hg _ _ Hwithin], (andb_prop Hply) as [Hnext _].
-      destruct (ending_exists symmetries checked Hnext)
-        as (t' & new & days & best & Hnew & Hending).
-      destruct (Hending (compose g (renaming_by known u))) as (later & _ & Hcompletes).
-      { now apply compose_symmetric, symmetries. }
-      destruct (step_back Hply Hact Hnew) as (t & old & move & Hold & _ & Hback).
-      exists later.
-      apply (Hwithin _ _ _ _ Hold (Hback g _ _ Hg Hcompletes)).
+      destruct (andb_prop Hply) as [Hnext _].
+      destruct (ending_exists symmetries checked Hnext) as (t' & new & xs & best & Hnew & Hends).
+      destruct (step_back symmetries Hply Hact Hnew Hends) as (t & old & move & Hold & _ & Hback).
+      eexists.
+      apply (stays_within Hsolvent Hold Hback).
     Qed.
 
     (** Each of its replies is a move of the problem, also by the position's names. *)
     Lemma reply_allowed o r :
-      In o D -> In r (replies y o) ->
+      possible D o -> In r (replies o) ->
       0 <= chance r /\
-      exists price, cost (player G) (state o) y (state r) = Some price /\
-                    cost (player G) (on_states g (state o)) x (on_states g (state r)) = Some price.
+      exists amount, price o r = Some amount /\
+                     cost (player G) (seen o) x (on_states (names o) (state r)) = Some amount.
     Proof.
       intros Ho Hr.
-      destruct must_serve as (later & Hserves), Hsolvent as [Hg _ _ _].
+      pose proof (in_frame Hsolvent Ho) as Hg.
+      destruct must_serve as (later & Hserves).
       destruct (Hserves o Ho) as (_ & _ & Hreplies), (Hreplies r Hr) as (Hchance & Hallowed & _).
       split; [exact Hchance|].
+      unfold seen.
       rewrite <- (forth_back _ (inputs_bijective Hg) x), (player_kept Hg).
-      fold y.
-      destruct (cost (player G) (state o) y (state r)) as [price|]; [now exists price | easy].
+      fold (price o r) in *.
+      destruct (price o r) as [amount|]; [now exists amount | easy].
     Qed.
 
     (** Afterwards it is solvent again, with the allowance added and its cost taken off. *)
     Theorem solvent_after :
-      solvent (at_ (next u)) (compose g (renaming_by known u)) (after D y)
-        (budget + a * climb u + b - paid D y).
+      solvent (at_ (next u)) after (fun t => budget + a * need p u t + b - paid).
     Proof.
-      destruct must_serve as (later & Hserves), Hsolvent as [Hg Hone Hchances Hwithin].
+      destruct must_serve as (later & Hserves).
       split.
-      - now apply compose_symmetric, symmetries.
-      - rewrite <- Hone.
-        unfold after.
-        rewrite sum_flat_map.
-        apply sum_ext; intros o (Hreplies & _)%Hserves.
-        rewrite sum_map.
-        cbn [chance].
-        rewrite sum_scale.
-        unfold replies.
-        change (fun r => chance r) with (@chance (Memory A)).
-        rewrite Hreplies; ring.
-      - intros o' (o & Ho & (r & <- & Hr)%in_map_iff)%in_flat_map.
-        apply Rmult_le_pos; [auto | now apply (reply_allowed (o := o))].
-      - intros t' new xs best Hnew Hcompletes.
-        destruct (step_back Hply Hact Hnew) as (t & old & move & Hold & Hclimb & Hback).
-        destruct (Hwithin _ _ _ _ Hold (Hback g _ _ Hg Hcompletes)) as [Hall Hcost].
+      - apply mixed_proper; [apply Hsolvent|]; intros o Ho.
+        apply proper_of; [apply (Hserves o Ho) | intros r Hr; apply (reply_allowed Ho Hr)].
+      - intros o' (o & r & Ho%(in_frame Hsolvent) & _ & ->)%possible_after.
+        now apply compose_symmetric, symmetries.
+      - intros t' new xs best Hnew Hends.
+        destruct (step_back symmetries Hply Hact Hnew Hends)
+          as (t & old & move & Hold & Hneed & Hback).
+        destruct (stays_within Hsolvent Hold Hback) as [Hall Hcost].
         split.
-        + intros o' (o & (_ & _ & Hreplies)%Hall & (r & <- & Hr)%in_map_iff)%in_flat_map.
+        + intros o' (o & r & (_ & _ & Hreplies)%Hall & Hr & ->)%possible_after.
+          rewrite map_map in Hreplies.
           apply (Hreplies r Hr).
-        + fold y in Hcost.
-          rewrite cost_after in Hcost.
-          cbn [length] in Hcost.
-          rewrite S_INR in Hcost.
-          pose proof (rate_nonneg Hduel).
+        + cbn [length] in Hcost.
+          rewrite cost_after, map_length, S_INR in Hcost.
           nra.
     Qed.
   End Asking.
 
   (** What the algorithm's own claim allows for a ply. *)
-  Definition allowed (u : ply) : R := match act u with Stop => c | Ask _ => a * climb u + b end.
+  Definition allowed (u : ply) (rise : Q) : R :=
+    match act u with Stop => c | Ask _ => a * rise + b end.
 
   (** A stronger claim allows less, by a multiple of the gauge. *)
   Lemma allowed_less claim gauge :
     improves may_stop claim gauge a b c ->
-    exists gap, 0 < gap /\ forall p u, check_ply G known positions may_stop p u = true ->
-      allowed u = allowance claim u - gap * allowance gauge u.
+    exists gap, 0 < gap /\ a = rate claim - gap * rate gauge /\
+      forall p u rise, check_ply G known positions may_stop p u = true ->
+        allowed u rise = allowance claim u rise - gap * allowance gauge u rise.
   Proof.
     intros (gap & Hgap & Ha & Hb & Hc).
     exists gap.
-    split; [exact Hgap|].
-    intros p u [_ Hply]%andb_prop.
+    repeat split; trivial.
+    intros p u rise [_ Hply]%andb_prop.
     unfold allowed, allowance.
     destruct (act u).
     - rewrite !andb_true_iff in Hply; tauto.

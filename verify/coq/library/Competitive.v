@@ -8,7 +8,7 @@
 
     The lower bound is in Gains.v for randomised algorithms, and in Ranks.v for deterministic ones.
     Both rest on Adversary.v for hindsight's cost, on Budgets.v for the algorithm's, and on
-    Infima.v for the long run. *)
+    Infima.v for the long run. Gains.v takes each single ply from Slopes.v. *)
 
 From Piste Require Export Objectives Potentials Gains Ranks.
 

@@ -1,9 +1,10 @@
 (** * The rule of gains: the lower bound for randomised algorithms
 
-    The adversary's weights are stationary. A position's gain is the least, over the algorithm's
-    states, of its weighted cost plus change in slope. The gains must cover the allowances. *)
+    The adversary's weights are stationary, and the gains must cover the allowances. Hindsight's
+    rise into a position is what its worst state needs in the mean over the plies that arrive there.
+    That is enough, because the runs that arrive can be mixed into one lottery. *)
 
-From Piste Require Export Balance Budgets.
+From Piste Require Export Balance Slopes.
 
 Set Implicit Arguments.
 Unset Strict Implicit.
@@ -13,247 +14,209 @@ Section Gains.
 
   Notation at_ := (at_ positions).
   Notation places := (keys positions).
+  Notation need := (need G known positions).
+  Notation gain := (gain G known positions).
 
-  (** The next position's slope at the state t, which has its name from before the ply. *)
-  Definition slope_ahead (u : ply) : N -> option Q :=
-    let slopes := slope (at_ (next u)) in
-    let new_name := on_states (renaming_by known u) in
-    fun t => get slopes (new_name t).
+  (** Each ply, with the position that it is made from. *)
+  Definition all_plies : list (N * ply) := flat_map (fun i => map (pair i) (plies (at_ i))) places.
 
-  (** The least that a reply from the state s costs, with the slope where it arrives. *)
-  Definition owed (u : ply) (s : N) : Q :=
-    match act u with
-    | Stop => or_zero (get (slope (at_ 0)) (origin (player G)))
-    | Ask x =>
-        let ahead := slope_ahead u in
-        least (fun e => snd e + or_zero (ahead (fst e)))%Q (entries (options (player G) s x))
-    end.
+  Definition arrivals : N -> list (N * ply) := grouped (fun e => next (snd e)) all_plies.
 
-  Definition outflow (p : position) : Q := total weight (plies p).
+  (** The rise into the position p, times the weight of the plies that arrive there. *)
+  Definition rise_into (p : position) (arriving : list (N * ply)) : Q :=
+    greatest (fun t => total (fun e => weight (snd e) * need (at_ (fst e)) (snd e) t)%Q arriving)
+      (keys (reach p)).
 
-  Definition gain (p : position) : Q :=
-    let out := outflow p in
-    least (fun e => total (fun u => weight u * owed u (fst e)) (plies p) - out * snd e)%Q
-      (entries (slope p)).
+  (** All that a claim allows for the plies, whose rises add up to [rises]. *)
+  Definition weighted (claim : terms) (rises : Q) : Q :=
+    rate claim * rises + total (fun e => weight (snd e) * allowance claim (snd e) 0)%Q all_plies.
 
-  Definition weighted (claim : terms) (p : position) : Q :=
-    total (fun u => weight u * allowance claim u)%Q (plies p).
-
-  (** Wherever the algorithm can go, there is a slope. *)
-  Definition check_slopes (p : position) (u : ply) : bool :=
-    match act u with
-    | Stop => true
-    | Ask x =>
-        let ahead := slope_ahead u in
-        every (slope p) (fun s _ =>
-          every (options (player G) s x) (fun t _ => present (ahead t) (fun _ => true)))
-    end.
-
-  (** Each position but the first is reached from an earlier one. *)
-  Definition check_parent (i : N) (p : position) : bool :=
-    (i =? 0)%N ||
-    has positions (parent p) &&
-    (date (at_ (parent p)) <? date p)%nat &&
-    existsb (fun u => next u =? i)%N (plies (at_ (parent p))).
-
-  Definition check_stationary : bool :=
-    balanced (flat_map (fun i => map (fun u => (next u, weight u)) (plies (at_ i))) places)
-             (map (fun i => (i, outflow (at_ i))) places).
-
-  Definition check_chain : bool :=
-    every positions (fun i p =>
-      forallb (fun u => (0 <=? weight u)%Q && check_slopes p u) (plies p) && check_parent i p).
+  Definition check_stationary (into : N -> list (N * ply)) : bool :=
+    every positions (fun k p => total (fun e => weight (snd e)) (into k) =? outflow p)%Q.
 
   Definition check_gains (claim gauge : terms) : bool :=
-    check_chain &&
-    check_stationary &&
-    (0 <? total (fun i => weighted gauge (at_ i)) places)%Q &&
-    (total (fun i => weighted claim (at_ i)) places <=? total (fun i => gain (at_ i)) places)%Q.
+    let into := arrivals in
+    let rises := total (fun k => rise_into (at_ k) (into k)) places in
+    check_chain G known positions &&
+    check_stationary into &&
+    (0 <? weighted gauge rises)%Q &&
+    (weighted claim rises <=? total (fun i => gain (at_ i)) places)%Q.
 
   Variables (A : algorithm) (a b c : R).
   Hypothesis Hduel : duel G known positions may_stop A a b c.
-  Hypothesis Hchain : check_chain = true.
+  Hypothesis Hchain : check_chain G known positions = true.
+  Hypothesis Hstationary : check_stationary arrivals = true.
 
   Notation checked := (adversary_checked Hduel).
-  Notation solvent := (@solvent G A a b).
+  Notation spares := (@spares G positions A a b).
   Notation allowed := (@allowed a b c).
+  Notation over items f := (average (fun e : N * ply => Q2R (weight (snd e))) f items).
 
-  (** Each ply has passed its check. *)
-  Lemma chain_checked i u :
-    has positions i = true -> In u (plies (at_ i)) ->
-      0 <= weight u /\ check_slopes (at_ i) u = true.
+  (** What [all_plies] lists. *)
+  Lemma all_plies_spec e :
+    In e all_plies -> has positions (fst e) = true /\ In (snd e) (plies (at_ (fst e))).
+  Proof. now intros (i & Hi%keys_has & (u & <- & Hu)%in_map_iff)%in_flat_map. Qed.
+
+  (** What [arrivals] lists. *)
+  Lemma arrivals_spec k e : In e (arrivals k) -> In e all_plies /\ next (snd e) = k.
+  Proof. unfold arrivals; now rewrite grouped_spec, filter_In, N.eqb_eq. Qed.
+
+  (** Each ply is made from just one position. *)
+  Lemma over_all_plies f :
+    over all_plies f
+    = sum (fun i => average (fun u => weight u) (fun u => f (i, u)) (plies (at_ i))) places.
   Proof.
-    intros [Hplies _]%(every_position Hchain)%andb_prop Hu%(each Hplies).
-    now to_reals in Hu.
+    unfold average, all_plies.
+    rewrite sum_flat_map.
+    apply sum_ext; intros i _.
+    now rewrite sum_map.
   Qed.
 
-  Definition slope_of (p : position) (g : symmetry) (o : outcome (Memory A)) : option Q :=
-    get (slope p) (on_states g (state o)).
-
-  Definition sloped p g D : Prop := forall o, In o D -> exists h, slope_of p g o = Some h.
-
-  (** The algorithm can come to position i with v to spare: its budget less its mean slope. *)
-  Definition spares (i : N) (v : R) : Prop :=
-    exists g D budget,
-      solvent (at_ i) g D budget /\ sloped (at_ i) g D /\
-      v = budget - average chance (fun o => or_zero (slope_of (at_ i) g o)) D.
-
-  (** What it has to spare at the start. *)
-  Lemma spares_at_first : spares 0 (c - or_zero (get (slope (at_ 0)) (origin (player G)))).
+  (** And it arrives at just one. *)
+  Lemma over_arrivals f : sum (fun k => over (arrivals k) f) places = over all_plies f.
   Proof.
-    exists identity, (@at_first G A), c.
-    split; [apply (solvent_at_first Hduel)|].
-    split; [|unfold slope_of; cbn; ring].
-    destruct (first_position checked) as [_ (h & Hslope & _)%present_spec].
-    intros o [<-|[]]; now exists h.
+    unfold average, arrivals.
+    rewrite (sum_by_key (fun e => next (snd e)) _ all_plies places (keys_distinct positions)).
+    - apply sum_ext; intros k _.
+      rewrite grouped_spec, sum_filter.
+      apply sum_ext; intros e _.
+      unfold indicator.
+      destruct (_ =? k)%N; ring.
+    - intros e [Hi Hu]%all_plies_spec.
+      apply keys_has, (andb_prop (ply_checked checked Hi Hu)).
   Qed.
 
-  (** That is bounded below at each position. *)
-  Lemma spares_bounded i : has positions i = true -> bounded_below (spares i).
+  (** No weight into a position is negative, and they add up to the weight out of it. *)
+  Lemma inflow k :
+    has positions k = true ->
+    (forall e, In e (arrivals k) -> 0 <= weight (snd e)) /\
+    sum (fun e => weight (snd e)) (arrivals k) = outflow (at_ k).
   Proof.
-    intros (bound & Hbound)%(budget_bounded Hduel).
-    destruct (slopes_bounded (slope (at_ i))) as (top & Htop).
-    exists (bound - top).
-    intros v (g & D & budget & Hsolvent & _ & ->).
-    assert (bound <= budget) by eauto.
-    enough (average chance (fun o => or_zero (slope_of (at_ i) g o)) D <= top) by lra.
-    destruct Hsolvent as [_ Hone Hchances _].
-    apply average_at_most; [exact Hone|].
-    split; [auto | apply Htop].
+    intros Hequal%(every_position Hstationary)%equal_spec.
+    split; [|now rewrite <- real_total].
+    intros e [[Hi Hu]%all_plies_spec _]%arrivals_spec.
+    apply (chain_checked Hchain Hi Hu).
   Qed.
 
-  (** After a ply, it has at most its budget and the allowance, less what it owed. *)
-  Lemma spares_after i g D budget u :
-    has positions i = true -> In u (plies (at_ i)) -> solvent (at_ i) g D budget ->
-      sloped (at_ i) g D ->
-    exists v, spares (next u) v /\
-      v <= budget + allowed u - average chance (fun o => owed u (on_states g (state o))) D.
+  (** The mixture of what arrives at a position has the mean to spare, and the rise. *)
+  Lemma spares_on_arrival k part v :
+    has positions k = true ->
+    (forall e, In e (arrivals k) ->
+       spares k (part e) (fun t => a * need (at_ (fst e)) (snd e) t + v e)) ->
+    exists D v', spares k D (fun _ => v') /\
+      outflow (at_ k) * v' <= a * rise_into (at_ k) (arrivals k) + over (arrivals k) v.
   Proof.
-    intros Hi Hu Hsolvent Hsloped.
-    pose proof (ply_checked checked Hi Hu) as Hply.
-    destruct (chain_checked Hi Hu) as [_ Hslopes].
-    unfold check_slopes in Hslopes.
-    unfold owed, Budgets.allowed.
-    destruct (act u) as [|x] eqn:Hact.
-    { unfold check_ply in Hply.
-      rewrite Hact, !andb_true_iff in Hply.
-      destruct Hply as [_ [[_ Hend] ->%N.eqb_eq]].
-      pose proof (budget_at_an_end Hduel Hi Hend Hsolvent).
-      eexists.
-      split; [apply spares_at_first|].
-      rewrite average_const, (chances_add_up Hsolvent); lra. }
-    pose proof (reply_allowed Hduel Hply Hact Hsolvent) as Hreply.
-    destruct (must_serve Hduel Hply Hact Hsolvent) as (later & Hserves).
+    intros Hk Hparts.
+    destruct (inflow Hk) as [Hsigns Hflow].
+    set (out := Q2R (outflow (at_ k))) in *.
+    set (bound := a * _ + _).
+    assert (Hbound : forall t w, get (reach (at_ k)) t = Some w ->
+      over (arrivals k) (fun e => a * need (at_ (fst e)) (snd e) t + v e) <= bound).
+    { intros t w Hw%entries_spec%(in_map fst).
+      rewrite average_plus, average_scale, <- real_average.
+      apply Rplus_le_compat_r, Rmult_le_compat_l; [apply Hduel|].
+      exact (le_greatest (fun t => total _ _) _ t Hw). }
+    destruct (sum_nonneg _ _ Hsigns) as [Hpositive | Hzero].
+    - rewrite Hflow in Hpositive.
+      set (choice := lottery_of (fun e => / out * weight (snd e)) (fun e => e) (arrivals k)).
+      exists (mixed part choice), (/ out * bound).
+      split; [|apply Req_le; field; lra].
+      pose proof (Rinv_0_lt_compat _ Hpositive) as Hinverse.
+      eapply spares_weaken; [apply spares_mixed|].
+      + apply proper_of; [rewrite sum_scale, Hflow; field; lra|].
+        intros e He%Hsigns; nra.
+      + intros e (? & -> & He)%possible_of.
+        exact (Hparts e He).
+      + intros t w Hw%Hbound.
+        unfold choice.
+        rewrite expectation_of, average_reweighted; nra.
+    - destruct (spares_somewhere Hduel Hchain Hk) as (D & v' & Hspares).
+      exists D, v'.
+      split; [exact Hspares|].
+      destruct (ending_exists (symmetries_hold Hduel) checked Hk) as (t & w & _ & _ & Hw & _).
+      apply Hbound in Hw.
+      rewrite average_weightless in Hw by auto.
+      nra.
+  Qed.
+
+  (** The algorithm can have amounts to spare at all positions, whose weighted sum is this. *)
+  Definition reserves (amount : R) : Prop :=
+    exists D V, (forall i, In i places -> spares i (D i) (fun _ => V i)) /\
+      amount = sum (fun i => outflow (at_ i) * V i) places.
+
+  (** Each position can be chosen for alone. *)
+  Lemma reserves_chosen (good : N -> R -> Prop) :
+    (forall i, In i places -> exists D v, spares i D (fun _ => v) /\ good i v) ->
+    exists V, reserves (sum (fun i => outflow (at_ i) * V i) places) /\
+      forall i, In i places -> good i (V i).
+  Proof.
+    intros Hchoices.
+    destruct (finite_choice ([], 0)
+      (fun i e => spares i (fst e) (fun _ => snd e) /\ good i (snd e)) places) as (F & HF).
+    { intros i (D & v & Hgood)%Hchoices.
+      now exists (D, v). }
+    exists (fun i => snd (F i)).
+    split; [|apply HF].
+    exists (fun i => fst (F i)), (fun i => snd (F i)).
+    split; [apply HF | reflexivity].
+  Qed.
+
+  (** The reserves are bounded below. *)
+  Lemma reserves_bounded : bounded_below reserves.
+  Proof.
+    destruct (union_bounded (fun i v => exists D, spares i D (fun _ => v)) places)
+      as (bound & Hbound).
+    { intros i Hi%keys_has.
+      exact (spares_bounded Hduel Hi). }
+    exists (sum (fun i => outflow (at_ i) * bound) places).
+    intros amount (D & V & Hspares & ->).
+    apply average_le; intros i Hi.
+    split; [|eauto 6].
+    apply keys_has, inflow in Hi as [Hsigns <-].
+    now apply sum_nonneg.
+  Qed.
+
+  Definition drift : R :=
+    a * sum (fun k => rise_into (at_ k) (arrivals k)) places
+    + over all_plies (fun e => allowed (snd e) 0) - sum (fun i => gain (at_ i)) places.
+
+  (** With one more ply everywhere, they change by at most the allowances less the gains. *)
+  Lemma reserves_drift amount :
+    reserves amount -> exists later, reserves later /\ later <= amount + drift.
+  Proof.
+    intros (D & V & Hspares & ->).
+    set (left e := V (fst e) + mean_slope positions (fst e) (D (fst e)) + allowed (snd e) 0
+                   - mean_owed G known positions (snd e) (D (fst e))).
+    destruct (@reserves_chosen (fun k v =>
+      outflow (at_ k) * v <= a * rise_into (at_ k) (arrivals k) + over (arrivals k) left))
+      as (V' & Hreserves & Hlater%sum_le).
+    { intros k Hk%keys_has.
+      apply (@spares_on_arrival k (fun e => onward G known (snd e) (D (fst e))) left Hk).
+      intros e [[Hi Hu]%all_plies_spec <-]%arrivals_spec.
+      now apply (spares_after Hduel Hchain Hi Hu), Hspares, keys_has. }
     eexists.
-    split.
-    - do 3 eexists.
-      split; [apply (solvent_after Hduel Hply Hact Hsolvent)|].
-      split; [|reflexivity].
-      intros o' (o & Ho & (r & <- & Hr)%in_map_iff)%in_flat_map.
-      destruct (Hreply o r Ho Hr) as (_ & price & _ & Hmove), (Hsloped o Ho) as (h & Hh).
-      destruct (present_spec (every_spec (every_spec Hslopes Hh) Hmove)) as (ahead & Hahead & _).
-      now exists ahead.
-    - set (y := back (on_inputs g) x) in *.
-      set (ahead := average chance _ (after D y)).
-      enough (average chance (fun o => owed u (on_states g (state o))) D <= @paid G A D y + ahead)
-        as Howed.
-      { unfold owed in Howed.
-        rewrite Hact in Howed; lra. }
-      unfold ahead, paid.
-      setoid_rewrite (average_after (fun s _ => or_zero (slope_ahead u (on_states g s)))).
-      rewrite <- average_plus.
-      apply average_le; intros o Ho.
-      split; [now apply (chances_nonneg Hsolvent)|].
-      rewrite <- average_plus.
-      apply average_at_least; [apply (Hserves o Ho)|]; intros r Hr.
-      destruct (Hreply o r Ho Hr) as (Hchance & price & -> & Hmove%entries_spec).
-      split; [exact Hchance|].
-      unfold owed.
-      rewrite Hact.
-      eapply Rle_trans; [apply least_le, Hmove|].
-      cbn [fst snd or_zero].
-      to_reals.
-      apply Rle_refl.
-  Qed.
-
-  (** It can come to every position, by induction on the dates. *)
-  Lemma spares_somewhere i : has positions i = true -> exists v, spares i v.
-  Proof.
-    induction i as [i IH] using (induction_ltof1 _ (fun i => date (at_ i))).
-    intros [_ [->%N.eqb_eq | Hparent]%orb_prop]%(every_position Hchain)%andb_prop.
-    { eexists.
-      apply spares_at_first. }
-    rewrite !andb_true_iff in Hparent.
-    destruct Hparent as [[Hexists Hearlier%Nat.ltb_lt] (u & Hu & Hnext%N.eqb_eq)%existsb_exists].
-    destruct (IH _ Hearlier Hexists) as (v & g & D & budget & Hsolvent & Hsloped & _).
-    destruct (spares_after Hexists Hu Hsolvent Hsloped) as (v' & Hspares & _).
-    rewrite Hnext in Hspares; eauto.
-  Qed.
-
-  Notation over_plies i f := (average (fun u => Q2R (weight u)) f (plies (at_ i))).
-
-  (** In the mean over its states, the algorithm owes the gain and its slope. *)
-  Lemma owes_the_gain i g D budget :
-    solvent (at_ i) g D budget -> sloped (at_ i) g D ->
-    gain (at_ i) + outflow (at_ i) * average chance (fun o => or_zero (slope_of (at_ i) g o)) D
-    <= over_plies i (fun u => average chance (fun o => owed u (on_states g (state o))) D).
-  Proof.
-    intros [_ Hone Hchances _] Hsloped.
-    rewrite average_swap, <- average_scale.
-    rewrite <- (Rmult_1_l (gain _)), <- Hone, <- average_const, <- average_plus.
-    apply average_le; intros o Ho.
-    split; [auto|].
-    destruct (Hsloped o Ho) as (h & Hh); rewrite Hh; cbn [or_zero].
-    apply entries_spec in Hh.
-    unfold gain.
-    eapply Rle_trans; [apply Rplus_le_compat_r, least_le, Hh|].
+    split; [exact Hreserves|].
+    rewrite sum_plus, sum_scale, over_arrivals in Hlater.
+    enough (over all_plies left + sum (fun i => gain (at_ i)) places
+      <= sum (fun i => outflow (at_ i) * V i) places + over all_plies (fun e => allowed (snd e) 0))
+      by (unfold drift; lra).
+    rewrite !over_all_plies, <- !sum_plus.
+    apply sum_le; intros i Hgain%Hspares%(owes_the_gain known).
+    unfold left, outflow in *.
     cbn [fst snd].
-    to_reals; lra.
+    rewrite average_minus, average_plus, average_const, <- real_total; lra.
   Qed.
 
-  (** So what it has to spare drifts by at most the allowances less the gain. *)
-  Lemma spares_drift V i v :
-    (forall j v, In j places -> spares j v -> V j <= v) -> has positions i = true -> spares i v ->
-    over_plies i (fun u => V (next u))
-    <= outflow (at_ i) * v + (over_plies i allowed - gain (at_ i)).
+  (** They cannot fall for ever, so the allowances of a claim that is kept cover the gains. *)
+  Lemma drift_nonneg : 0 <= drift.
   Proof.
-    intros Hlower Hi (g & D & budget & Hsolvent & Hsloped & ->).
-    pose proof (owes_the_gain Hsolvent Hsloped) as Hgain.
-    assert (Hplies :
-      over_plies i
-        (fun u => V (next u) + average chance (fun o => owed u (on_states g (state o))) D)
-      <= over_plies i (fun u => budget + allowed u)).
-    { apply average_le; intros u Hu.
-      split; [now apply (chain_checked (i := i))|].
-      destruct (spares_after Hi Hu Hsolvent Hsloped) as (v & Hspares%Hlower & Hless); [lra|].
-      apply keys_has, (andb_prop (ply_checked checked Hi Hu)). }
-    rewrite !average_plus, average_const, <- real_total in Hplies.
-    unfold outflow in *; lra.
-  Qed.
-
-  (** With stationary weights, the allowances of a claim that is kept cover the gains. *)
-  Lemma allowances_cover_gains :
-    check_stationary = true -> 0 <= sum (fun i => over_plies i allowed - gain (at_ i)) places.
-  Proof.
-    intros Hstationary.
-    apply (drift_nonneg places spares (fun i => outflow (at_ i)) _
-             (fun i V => over_plies i (fun u => V (next u)))).
-    - intros i Hi%keys_has.
-      auto using spares_bounded, spares_somewhere.
-    - intros i Hi%keys_has.
-      unfold outflow.
-      rewrite real_total.
-      apply sum_nonneg; intros u Hu.
-      now apply (chain_checked (i := i)).
-    - intros V.
-      apply (balanced_spec V) in Hstationary.
-      unfold integral, average in *.
-      rewrite sum_flat_map, sum_map in Hstationary.
-      etransitivity; [|exact Hstationary].
-      apply sum_ext; intros i _.
-      now rewrite sum_map.
-    - intros V Hlower i v Hi%keys_has.
-      now apply spares_drift.
+    apply Rnot_lt_le; intros Hfalls.
+    apply (no_endless_descent reserves (- drift) reserves_bounded); [|lra|].
+    - destruct (@reserves_chosen (fun _ _ => True)) as (V & Hreserves & _); [|eauto].
+      intros i (D & v & Hspares)%keys_has%(spares_somewhere Hduel Hchain); eauto.
+    - intros amount (later & Hlater & Hless)%reserves_drift.
+      exists later.
+      split; [exact Hlater | lra].
   Qed.
 End Gains.
 
@@ -262,23 +225,19 @@ Theorem check_gains_sound G known positions may_stop claim gauge A a b c :
   check_gains G known positions claim gauge = true ->
   duel G known positions may_stop A a b c -> ~ improves may_stop claim gauge a b c.
 Proof.
-  intros Hcheck Hduel (gap & Hgap & Hless)%(@allowed_less G known positions).
-  unfold check_gains in Hcheck.
+  intros Hcheck Hduel (gap & Hgap & Hrate & Hless)%(@allowed_less G known positions).
+  unfold check_gains, weighted in Hcheck.
   to_reals in Hcheck.
   rewrite !real_total in Hcheck.
   destruct Hcheck as [[[Hchain Hstationary] Hgauge] Hgains].
-  pose proof (allowances_cover_gains Hduel Hchain Hstationary) as Hcover.
-  rewrite (sum_ext _ (fun i => weighted claim (at_ positions i)
-                               + - gap * weighted gauge (at_ positions i)
-                               + -1 * gain G known positions (at_ positions i))) in Hcover.
-  { rewrite !sum_plus, !sum_scale in Hcover; nra. }
-  intros i Hi%keys_has.
-  unfold weighted.
-  to_reals.
-  rewrite <- average_scale, <- average_plus.
-  unfold Rminus.
-  f_equal; [|ring].
-  apply sum_ext; intros u Hu.
-  rewrite (Hless _ u (ply_checked (adversary_checked Hduel) Hi Hu)).
+  pose proof (drift_nonneg Hduel Hchain Hstationary) as Hcover.
+  unfold drift in Hcover.
+  replace (average _ _ _) with
+    (average (fun e => weight (snd e))
+       (fun e => allowance claim (snd e) 0 + - gap * allowance gauge (snd e) 0)
+       (all_plies positions)) in Hcover.
+  { rewrite average_plus, average_scale, Hrate in Hcover; nra. }
+  apply sum_ext; intros e [Hi Hu]%all_plies_spec.
+  rewrite (Hless _ _ _ (ply_checked (adversary_checked Hduel) Hi Hu)).
   ring.
 Qed.

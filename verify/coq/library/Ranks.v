@@ -1,9 +1,10 @@
 (** * The rule of ranks: the lower bound for deterministic algorithms
 
     The adversary can simulate such an algorithm, so a position knows its state, and has a ply for
-    each reply. The slope is then a potential. On each ply, the surplus of cost and change in
-    potential over the allowance is not negative. Where neither it nor the gauge is positive, the
-    rank must fall, so that no algorithm can circle with nobody paying. *)
+    each reply, whose climb is all that hindsight needs. The slope is then a potential. On each ply,
+    the surplus of cost and change in potential over the allowance is not negative. Where neither
+    it nor the gauge is positive, the rank must fall, so that no algorithm can circle with nobody
+    paying. *)
 
 From Piste Require Export Budgets.
 
@@ -21,9 +22,13 @@ Section Ranks.
   (** The algorithm, which had the potential [old], pays [price] and moves to the state t. *)
   Definition check_reply (p : position) (u : ply) (old price : Q) (t : N) : bool :=
     present (get (slope (at_ (next u))) t) (fun new =>
-      let surplus := price + new - old - allowance claim u in
-      (0 <=? surplus) && (0 <=? allowance gauge u) &&
-      (1 + rank (at_ (next u)) - rank p <=? scale * (surplus + allowance gauge u)))%Q.
+      let surplus := price + new - old - allowance claim u (climb u) in
+      let margin := allowance gauge u (climb u) in
+      (0 <=? surplus) && (0 <=? margin) &&
+      (1 + rank (at_ (next u)) - rank p <=? scale * (surplus + margin)))%Q.
+
+  Definition check_climb (p : position) (u : ply) : bool :=
+    every (reach (at_ (next u))) (fun t _ => need G known positions p u t <=? climb u)%Q.
 
   Definition gives (x : N) (u : ply) : bool :=
     match act u with Ask y => (y =? x)%N | Stop => false end.
@@ -43,14 +48,16 @@ Section Ranks.
     end.
 
   Definition check_ranks : bool :=
-    (0 <? scale)%Q && every positions (fun _ p => every (slope p) (check_replies p)).
+    (0 <? scale)%Q &&
+    every positions (fun _ p =>
+      forallb (check_climb p) (plies p) && every (slope p) (check_replies p)).
 
   Variables (A : algorithm) (a b c gap unit : R).
   Hypothesis Hduel : duel G known positions may_stop A a b c.
   Hypothesis Hkind : kind G = Deterministic.
   Hypothesis Hranks : check_ranks = true.
-  Hypothesis Hless : forall p u, check_ply G known positions may_stop p u = true ->
-    @allowed a b c u = allowance claim u - gap * allowance gauge u.
+  Hypothesis Hless : forall p u rise, check_ply G known positions may_stop p u = true ->
+    @allowed a b c u rise = allowance claim u rise - gap * allowance gauge u rise.
 
   (** What one step of rank is worth in the budget. *)
   Hypothesis Hunit : 0 < unit /\ unit * scale <= 1 /\ unit * scale <= gap.
@@ -60,9 +67,9 @@ Section Ranks.
 
   (** The algorithm can come to position i with this much in hand. *)
   Definition holds (i : N) (v : R) : Prop :=
-    exists g o budget potential,
-      solvent (at_ i) g [o] budget /\
-      get (slope (at_ i)) (on_states g (state o)) = Some potential /\
+    exists o budget potential,
+      solvent (at_ i) [(1, o)] (fun _ => budget) /\
+      get (slope (at_ i)) (seen o) = Some potential /\
       v = budget - potential + unit * rank (at_ i).
 
   (** That is bounded below at each position. *)
@@ -71,9 +78,9 @@ Section Ranks.
     intros (bound & Hbound)%(budget_bounded Hduel).
     destruct (slopes_bounded (slope (at_ i))) as (top & Htop).
     exists (bound - top + unit * rank (at_ i)).
-    intros v (g & o & budget & potential & Hsolvent & Hpotential & ->).
+    intros v (o & budget & potential & Hsolvent & Hpotential & ->).
     assert (bound <= budget) by eauto.
-    specialize (Htop (on_states g (state o))).
+    specialize (Htop (seen o)).
     rewrite Hpotential in Htop.
     cbn in Htop; lra.
   Qed.
@@ -82,9 +89,10 @@ Section Ranks.
   Lemma reply_costs p u old price t :
     check_ply G known positions may_stop p u = true -> check_reply p u old price t = true ->
     exists new, get (slope (at_ (next u))) t = Some new /\
-      @allowed a b c u - price - new + unit * rank (at_ (next u)) <= - old + unit * rank p - unit.
+      @allowed a b c u (climb u) - price - new + unit * rank (at_ (next u))
+      <= - old + unit * rank p - unit.
   Proof.
-    intros ->%Hless (new & Hnew & Hreply)%present_spec.
+    intros ->%(Hless (climb u)) (new & Hnew & Hreply)%present_spec.
     exists new.
     split; [exact Hnew|].
     cbv zeta in Hreply.
@@ -101,9 +109,10 @@ Section Ranks.
     has positions i = true -> holds i v ->
       exists j v', has positions j = true /\ holds j v' /\ v' <= v - unit.
   Proof.
-    intros Hi (g & o & budget & old & Hsolvent & Hold & ->).
+    intros Hi (o & budget & old & Hsolvent & Hold & ->).
     destruct (andb_prop Hranks) as [_ Hall].
-    pose proof (every_spec (every_position Hall Hi) Hold) as Hreplies.
+    destruct (andb_prop (every_position Hall Hi)) as [Hclimbs Hreplies].
+    apply (fun H => every_spec H Hold) in Hreplies.
     pose proof (fun u => ply_checked checked (u := u) Hi) as Hplies.
     unfold check_replies in Hreplies.
     destruct (plies (at_ i)) as [|first others]; [discriminate|].
@@ -120,17 +129,18 @@ Section Ranks.
       exists 0%N, (c - new + unit * rank (at_ 0)).
       split; [exact Hnext|].
       split; [|lra].
-      do 4 eexists.
+      do 3 eexists.
       split; [apply (solvent_at_first Hduel) | split; [exact Hnew | reflexivity]].
     - destruct (must_serve Hduel Hfirst Hact Hsolvent) as (later & Hserves).
       destruct (Hserves o (or_introl eq_refl))
         as (Hcertain & Hsingle & _); specialize (Hsingle Hkind).
       pose proof (fun r => reply_allowed Hduel Hfirst Hact Hsolvent (o := o) (r := r)) as Hreply.
       unfold replies in Hreply.
-      destruct (step A (memory o) _) as [|r [|]] eqn:Hstep; try discriminate.
+      destruct (step A (own_memory o) _) as [|r [|]] eqn:Hstep; try discriminate.
       destruct (Hreply r) as (_ & price & Hprice & Hmove); try now left.
       apply (every_spec Hreplies), existsb_exists in Hmove
-        as (u & Hply%Hplies & [Hgives Hpasses]%andb_prop).
+        as (u & Hu & [Hgives Hpasses]%andb_prop).
+      pose proof (Hplies u Hu) as Hply.
       unfold gives in Hgives.
       destruct (act u) as [|y] eqn:Hasks; [discriminate|].
       apply N.eqb_eq in Hgives as ->.
@@ -138,19 +148,21 @@ Section Ranks.
       unfold allowed in Hcosts.
       rewrite Hasks in Hcosts.
       pose proof (solvent_after Hduel Hply Hasks Hsolvent) as Hafter.
-      unfold after, paid, replies, average in Hafter.
-      cbn [flat_map sum] in Hafter.
+      unfold after, paid, replies in Hafter.
+      cbn [mixed expectation average flat_map sum fst snd] in Hafter.
       rewrite Hstep in Hafter.
-      cbn [map app sum] in Hafter.
-      rewrite Hprice in Hafter.
-      exists (next u).
-      eexists.
+      cbn in Hafter, Hcertain.
+      rewrite Hprice, Rmult_1_l in Hafter.
+      replace (chance r) with 1 in Hafter by lra.
+      exists (next u), (budget + (a * climb u + b) - price - new + unit * rank (at_ (next u))).
       split; [apply (andb_prop Hply)|].
-      split; [do 4 eexists; split; [exact Hafter | split; [exact Hnew | reflexivity]]|].
-      pose proof (chances_add_up Hsolvent) as Hone.
-      cbn in Hone, Hcertain |- *.
-      replace (chance o) with 1 by lra; replace (chance r) with 1 by lra.
-      lra.
+      split; [|lra].
+      do 3 eexists.
+      split; [apply (solvent_weaken Hafter) | split; [exact Hnew | reflexivity]].
+      intros t w Hneed%(every_spec (each Hclimbs Hu)).
+      to_reals in Hneed.
+      pose proof (rate_nonneg Hduel).
+      cbn [or_zero]; nra.
   Qed.
 
   (** That cannot go on for ever. *)
@@ -162,7 +174,7 @@ Section Ranks.
       eexists.
       exists 0%N.
       split; [exact Hfirst|].
-      do 4 eexists.
+      do 3 eexists.
       split; [apply (solvent_at_first Hduel) | split; [exact Hslope | reflexivity]].
     - apply Hunit.
     - intros v (i & Hi%keys_has & Hholds).
@@ -176,7 +188,7 @@ Theorem check_ranks_sound G known positions may_stop claim gauge scale A a b c :
   kind G = Deterministic -> check_ranks G known positions claim gauge scale = true ->
   duel G known positions may_stop A a b c -> ~ improves may_stop claim gauge a b c.
 Proof.
-  intros Hkind Hcheck Hduel (gap & Hgap & Hless)%(@allowed_less G known positions).
+  intros Hkind Hcheck Hduel (gap & Hgap & _ & Hless)%(@allowed_less G known positions).
   destruct (andb_prop Hcheck) as [Hscale _]; to_reals in Hscale.
   apply (ranks_contradict (unit := Rmin 1 gap / scale) Hduel Hkind Hcheck Hless).
   replace (Rmin 1 gap / scale * scale) with (Rmin 1 gap) by (field; lra).

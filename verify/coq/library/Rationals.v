@@ -35,6 +35,8 @@ Fixpoint least {X} (f : X -> Q) (items : list X) : Q :=
   | item :: rest => smaller (f item) (least f rest)
   end.
 
+Definition greatest {X} (f : X -> Q) (items : list X) : Q := - least (fun a => - f a)%Q items.
+
 (** The test [<=?] decides the order of the real numbers. *)
 Lemma at_most_spec a b : (a <=? b)%Q = true <-> a <= b.
 Proof.
@@ -137,6 +139,25 @@ Proof.
     intros [->|Hin].
     + apply Rmin_l.
     + eapply Rle_trans; [apply Rmin_r | auto].
+Qed.
+
+(** On a list that is not empty, it is one of the values. *)
+Lemma least_attained {X} (f : X -> Q) items :
+  items <> [] -> exists a, In a items /\ least f items = f a.
+Proof.
+  induction items as [|b [|c rest] IH]; [easy | exists b; cbn; auto | intros _].
+  change (least f (b :: c :: rest)) with (smaller (f b) (least f (c :: rest))).
+  destruct IH as (a & Ha & ->); [easy|].
+  unfold smaller.
+  destruct (f b <=? f a)%Q; eauto with datatypes.
+Qed.
+
+(** [greatest] is an upper bound. *)
+Lemma le_greatest {X} (f : X -> Q) items a : In a items -> f a <= greatest f items.
+Proof.
+  intros Hleast%(least_le (fun a => - f a)%Q).
+  unfold greatest.
+  rewrite Q2R_opp in *; lra.
 Qed.
 
 Arguments andb_prop {a b}.

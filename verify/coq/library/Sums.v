@@ -85,8 +85,17 @@ Section OneList.
     average w (fun a => f a + g a) items = average w f items + average w g items.
   Proof. unfold average; induction items; cbn; lra. Qed.
 
+  (** The same, for a difference. *)
+  Lemma average_minus w f g items :
+    average w (fun a => f a - g a) items = average w f items - average w g items.
+  Proof. unfold average; induction items; cbn; lra. Qed.
+
   (** A common factor comes out of a mean. *)
   Lemma average_scale w c f items : average w (fun a => c * f a) items = c * average w f items.
+  Proof. unfold average; induction items; cbn; nra. Qed.
+
+  (** So does one of the weights. *)
+  Lemma average_reweighted w c f items : average (fun a => c * w a) f items = c * average w f items.
   Proof. unfold average; induction items; cbn; nra. Qed.
 
   (** The mean of a constant is that constant times the total weight. *)
@@ -111,6 +120,19 @@ Section OneList.
     apply average_le in Hterms.
     rewrite average_const, Hone in Hterms.
     lra.
+  Qed.
+
+  (** Weights that are not negative and add up to 0 give every function the mean 0. *)
+  Lemma average_weightless w f items :
+    sum w items = 0 -> (forall a, In a items -> 0 <= w a) -> average w f items = 0.
+  Proof.
+    intros Hzero Hsigns.
+    rewrite <- (sum_zero items).
+    apply sum_ext; intros a Ha.
+    replace (w a) with 0; [ring|].
+    apply Rle_antisym; [auto|].
+    rewrite <- Hzero.
+    now apply term_le_sum.
   Qed.
 End OneList.
 

@@ -60,6 +60,17 @@ Proof.
   split; cbn; auto using and_then_bijective; congruence.
 Qed.
 
+(** A schedule in the new names is one in the old names. *)
+Lemma schedule_renamed G g t xs best :
+  symmetric G g -> schedule (cost (hindsight G)) t xs best ->
+  schedule (cost (hindsight G)) (back (on_hindsight g) t) (map (back (on_inputs g)) xs) best.
+Proof.
+  intros Hg.
+  induction 1 as [|s x t c xs best Hmove _ IH]; econstructor; [|exact IH].
+  rewrite <- (hindsight_kept Hg), (forth_back _ (inputs_bijective Hg)).
+  now rewrite !(forth_back _ (hindsight_bijective Hg)).
+Qed.
+
 (** ** The check *)
 
 (** A table of new names and a table of old ones. A name that they lack stays as it is. *)

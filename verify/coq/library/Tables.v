@@ -46,13 +46,29 @@ Section Tables.
       now rewrite N.pos_pred_succ.
   Qed.
 
+  (** It lists no key twice. *)
+  Lemma contents_distinct tree : NoDup (map fst (contents tree)).
+  Proof.
+    unfold contents.
+    rewrite map_map.
+    induction (PositiveMap.elements_3w tree) as [|e rest Hnew _ IH]; constructor; [|exact IH].
+    intros (other & Hsame%(f_equal N.succ) & Hother)%in_map_iff.
+    cbn [fst] in Hsame.
+    rewrite !N.succ_pos_pred in Hsame.
+    apply Hnew, SetoidList.InA_alt.
+    exists other.
+    now injection Hsame.
+  Qed.
+
   Record table := {
     get : N -> option X;
     entries : list (N * X);
-    entries_spec : forall key value, In (key, value) entries <-> get key = Some value
+    entries_spec : forall key value, In (key, value) entries <-> get key = Some value;
+    keys_distinct : NoDup (map fst entries)
   }.
 
-  Definition of_tree tree : table := Build_table (search tree) (contents tree) (contents_spec tree).
+  Definition of_tree tree : table :=
+    Build_table (search tree) (contents tree) (contents_spec tree) (contents_distinct tree).
   Definition empty : table := of_tree no_keys.
 
   (** The table of a list of keys and values. *)
@@ -185,6 +201,23 @@ Proof.
   rewrite keys_spec.
   unfold has.
   destruct (get t key); cbn; split; eauto; [now intros (? & ?) | easy].
+Qed.
+
+(** The items that have each key, sorted out once and for all. *)
+Definition grouped {X} (key_of : X -> N) (items : list X) : N -> list X :=
+  let group tree key := match search tree key with Some found => found | None => [] end in
+  group (fold_right (fun a tree => insert (key_of a) (a :: group tree (key_of a)) tree)
+           no_keys items).
+
+(** A group holds just the items with its key. *)
+Lemma grouped_spec {X} (key_of : X -> N) items key :
+  grouped key_of items key = filter (fun a => key_of a =? key)%N items.
+Proof.
+  unfold grouped.
+  induction items as [|a rest IH]; cbn [fold_right filter].
+  - now rewrite search_no_keys.
+  - rewrite search_insert, <- IH.
+    now destruct (N.eqb_spec (key_of a) key) as [->|].
 Qed.
 
 (** The function f, with its first [count] values computed once and for all. *)
