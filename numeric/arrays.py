@@ -10,6 +10,9 @@ Mask = NDArray[np.bool_]
 _FEW_PRODUCTS = 100
 """A call of NumPy takes as long as gathering the rows for that many inner products."""
 
+_CACHED_PRODUCTS = 2**16
+"""This many fit in the processor's cache, where the greatest is found twice as fast."""
+
 
 def matches(left: Indices, right: Indices) -> tuple[Indices, Indices]:
     """All (i, j) with left[i] == right[j], in order of i and then of j."""
@@ -62,9 +65,19 @@ class GroupedRows:
         ranked, ends = weights[order], np.cumsum(queries)
         runs = np.column_stack([ends - queries, ends, self._firsts, self._firsts + self._counts])
         for start, end, first, last in runs[is_large].tolist():
-            best = (ranked[start:end] @ self._rows[first:last].T).argmax(axis=1)
-            result[order[start:end]] = first + best
+            columns = np.ascontiguousarray(self._rows[first:last].T)
+            step = 1 + _CACHED_PRODUCTS // (last - first)
+            for begin in range(start, end, step):
+                some = slice(begin, min(begin + step, end))
+                result[order[some]] = first + (ranked[some] @ columns).argmax(axis=1)
         return self._order[result]
+
+
+def block_diagonal(first: Floats, second: Floats) -> Floats:
+    result = np.zeros(np.add(first.shape, second.shape))
+    result[: len(first), : first.shape[1]] = first
+    result[len(first) :, first.shape[1] :] = second
+    return result
 
 
 def true_first(masks: Mask) -> Indices:
@@ -77,18 +90,4 @@ def ranks(groups: Indices, values: Floats) -> Indices:
     order = np.lexsort((values, groups))
     result = np.empty_like(order)
     result[order] = np.arange(len(order)) - np.searchsorted(groups[order], groups[order])
-    return result
-
-
-def nearest(
-    groups: Indices, rows: Floats, known_groups: Indices, known: Floats, values: Floats, rest: float
-) -> Floats:
-    """[row]: the value of the nearest known row in its group, or `rest` if there is none."""
-    rows, known = np.nan_to_num(rows, posinf=0), np.nan_to_num(known, posinf=0)
-    has_some = np.isin(groups, known_groups)
-    # |a − b|² is least where 2a·b − b·b is greatest.
-    candidates = GroupedRows(known_groups, np.column_stack([2 * known, -(known**2).sum(axis=1)]))
-    weights = np.column_stack([rows, np.ones(len(rows))])
-    result = np.full(len(rows), rest)
-    result[has_some] = values[candidates.best(groups[has_some], weights[has_some])]
     return result

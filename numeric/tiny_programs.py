@@ -16,7 +16,7 @@ from piste.numeric.arrays import Floats, GroupedRows, Indices, Mask
 _GAIN, _ROUNDING = 1e-12, 2e-15
 """A column enters if it gains this much, beyond this share of the terms in its reduced cost."""
 
-_PIVOT = 1e-11
+PIVOT = 1e-11
 """An entry below this share of the terms that it sums is rounding error, and no pivot."""
 
 _OVERSHOOT = 1e-14
@@ -62,7 +62,7 @@ class TinyPrograms:
     pool_costs: Floats  # [column]
     pool_group: Indices  # [column]
     origin: Floats | None = None  # [row, program]
-    least_pivot: float = _PIVOT
+    least_pivot: float = PIVOT
 
     def basis(self, columns: Indices, programs: Indices, free: Mask | None = None) -> Basis:
         """`columns` [row, program] must be feasible. Those that are `free` may have any sign."""
@@ -85,7 +85,7 @@ class TinyPrograms:
             column = self._entries(entering[None], unsolved)[:, 0]
             direction = np.einsum("rcp,cp->rp", basis.inverse, column)
             terms = np.einsum("rcp,cp->rp", sizes, np.abs(column))  # what cancels in `direction`
-            falls = (direction > self.least_pivot + _PIVOT * terms) & (basis.values < np.inf)
+            falls = (direction > self.least_pivot + PIVOT * terms) & (basis.values < np.inf)
             is_worthwhile = gain > _GAIN + _ROUNDING * (np.abs(costs) * terms).sum(axis=0)
             goes_on = is_worthwhile & falls.any(axis=0)
             if not goes_on.any():

@@ -73,6 +73,8 @@ class FloatChain:
     after: Indices  # [move]
     occupation: Floats  # [move]
     ratio: float
+    work: Floats | None = None  # [slope, hindsight's state]
+    """Set if the nodes know only their supports."""
 
     @property
     def recurrent(self) -> Indices:

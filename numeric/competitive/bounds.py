@@ -2,14 +2,19 @@
 
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, TypeAlias
 
+from piste.numeric.competitive.adversary import FloatChain
 from piste.numeric.competitive.deterministic import PureAdversary, PurePolicy
 from piste.numeric.competitive.strategies import Strategies
 from piste.numeric.work_functions.graph import Graph
 
-Adversary = Strategies | PureAdversary
+if TYPE_CHECKING:
+    from piste.numeric.competitive.value_iteration.upper import MixedPolicy
 
-Policy = Strategies | PurePolicy | None
+Adversary = Strategies | FloatChain | PureAdversary
+
+Policy: TypeAlias = "Strategies | MixedPolicy | PurePolicy | None"
 """None stands for one that is still to be made up, if no better comes."""
 
 
@@ -19,6 +24,8 @@ class Bounds:
     upper: float = math.inf
     adversary: tuple[Graph, Adversary] | None = None
     policy: tuple[Graph, Policy] | None = None
+    spare: tuple[Graph, Policy] | None = None
+    """An earlier policy on a subset, in case a later one does not survive rounding."""
 
     @property
     def has_both(self) -> bool:

@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from enum import Enum
 
 import numpy as np
 
@@ -25,10 +26,11 @@ from piste.numeric.competitive.deterministic import (
 )
 from piste.numeric.competitive.memory import Memory, plain_memory
 from piste.numeric.competitive.policy import FloatPolicy, PolicyProgram
-from piste.numeric.competitive.search import State, Task
+from piste.numeric.competitive.search import Task
 from piste.numeric.competitive.strategies import EQUAL, KnownBounds, Strategies
 from piste.numeric.work_functions import obstacles
 from piste.numeric.work_functions.abstraction import Abstraction
+from piste.numeric.work_functions.functions import TooLargeError
 from piste.numeric.work_functions.graph import Graph
 
 _NEAR_POSITIONS = 10
@@ -36,6 +38,14 @@ _NEAR_POSITIONS = 10
 
 _FREE_EDGE = 100
 """Where the policy's graph has no ratio, an edge with no rise counts this many times as much."""
+
+
+class Stage(Enum):
+    """How a randomised ratio is sought. The stages come in this order, and some are left out."""
+
+    PROGRAMS = "the policy's program, and its dual"
+    MIXING = "value iteration on means of work functions, which needs no subset"
+    SEARCHES = "a full search on each graph"
 
 
 @dataclass
@@ -46,18 +56,11 @@ class Refinement:
     feasible: Callable[[Graph], Memory] | None = None
     """With a forecast: the memory of a policy that keeps the robustness on the first graph."""
     bounds: Bounds = field(default_factory=Bounds)
-    first: tuple[Graph, Graph] | None = None
-    """The first policy's graph that had a policy, and the adversary's beside it."""
     idle_steps: int = 0
     """Since the policy's program last lowered the upper bound."""
-    state: State | None = None
-    """Of value iteration on the policy's graph, once that has begun."""
-    unsolved: float = 0.0
-    """The gap that value iteration can still close on that graph."""
-    apart: float = 0.0
-    """How much more its adversary achieves there than on the adversary's graph."""
-    is_new: bool = False
-    """Whether the graphs have changed since the last step."""
+    stage: Stage = Stage.PROGRAMS
+    is_rough: bool = True
+    """Whether the graphs' last searches, if any, aimed at a wider gap than the task's."""
 
     def count_chain(self, found: Strategies) -> None:
         chain = found.chain
@@ -85,6 +88,8 @@ def refine(own: Refinement, task: Task, overtime: WorkBudget) -> Bounds:
             left, allowed = budget.seconds_left, budget if bounds.has_both else overtime
             with progress.silenced():  # one graph's own bounds are not the problem's
                 _step(own, each_side, allowed)
+            if own.stage is Stage.MIXING and bounds.gap > task.eps:
+                _mix(own, task)
             if bounds.has_both:
                 graphs.contest.report(bounds.lower, bounds.upper)
                 task = replace(task, lower=bounds.lower)
@@ -101,7 +106,6 @@ def _step(own: Refinement, task: Task, allowed: WorkBudget) -> None:
     """Solve both graphs, and count the edges that their adversaries take."""
     below = own.graphs.below
     own.graphs.forget_the_plays()
-    own.unsolved = 0
     if not _has_a_ratio(own, allowed):
         nodes, letters, _ = below.edges
         weights = np.where((below.rise + below.fixed)[nodes, letters] == 0, _FREE_EDGE, 1)
@@ -109,22 +113,21 @@ def _step(own: Refinement, task: Task, allowed: WorkBudget) -> None:
         return
     if below.contest.deterministic:
         _step_without_coins(own, task, allowed)
-    elif own.state is None:
-        _step_by_programs(own, task)
+    elif own.stage is Stage.SEARCHES:
+        _step_by_searches(own, task)
     else:
-        _step_by_iteration(own, own.state, task)
+        _step_by_programs(own, task)
 
 
 def _go_on(own: Refinement, task: Task, budget: WorkBudget) -> bool:
-    """Prepare the next step: larger graphs, or value iteration. False if neither can help."""
-    graphs, settings, errors = own.graphs, task.settings, own.graphs.errors
-    own.is_new = False
-    is_coarse = settings.error_share * errors.sum() >= own.unsolved
-    if not own.unsolved or (is_coarse and own.apart >= settings.apart_share * own.unsolved):
-        least = settings.least_share * max(errors.max(), own.unsolved)
-        room = settings.new_functions + int(settings.function_growth * len(graphs.below))
-        own.is_new = graphs.grow(least, room, own.bounds.guess, budget)
-    if own.is_new or own.unsolved:
+    """Prepare the next step. False if none can help."""
+    graphs, settings = own.graphs, task.settings
+    least = settings.least_share * graphs.errors.max()
+    room = settings.new_functions + int(settings.function_growth * len(graphs.below))
+    is_searching = own.stage is Stage.SEARCHES
+    if is_searching:  # each search starts afresh, so the steps must be long
+        room *= 2
+    if graphs.grow(least, room, own.bounds.guess, budget) or (is_searching and own.is_rough):
         return True
     return graphs.totals is not None and graphs.keep_all_totals(budget)
 
@@ -215,37 +218,35 @@ def _step_by_programs(own: Refinement, task: Task) -> None:
         own.idle_steps = 0 if policy.ratio < own.bounds.upper - EQUAL else own.idle_steps + 1
         own.bounds.offer_policy(policy.ratio, graphs.below, found.best_only())
         own.count_dual(policy)
-        own.first = own.first or (graphs.below, graphs.above)
-        if own.idle_steps == settings.idle_steps and task.may_draw and graphs.can_drift:
-            _search_in_full(own, *own.first, task)
         is_coarse = graphs.totals is not None or graphs.errors.sum() > task.eps
         is_quick = (
             policy.memory.flows < settings.quick_flows and own.idle_steps < settings.idle_steps
         )
         if is_coarse and is_quick and task.may_draw:
             return
-        _answer_the_dual(own, found, answer, policy, budget)
+        if not (is_coarse and _may_mix(graphs, task)):
+            _answer_the_dual(own, found, answer, policy, budget)
         if is_coarse and not task.may_draw:
             return
-    if graphs.totals is None and search.can_iterate(graphs.below) and own.bounds.gap > task.eps:
-        own.state, own.is_new = State(found, polish_until=0), False
-        graphs.forget_the_plays()
-        _step_by_iteration(own, own.state, task)
+    if _may_mix(graphs, task):
+        own.stage = Stage.MIXING
+    elif graphs.totals is None and search.can_iterate(graphs.below):
+        own.stage = Stage.SEARCHES
 
 
-def _search_in_full(own: Refinement, below: Graph, above: Graph, task: Task) -> None:
-    """Where states drift apart, the errors call for ever more functions, though few may do.
+def _mix(own: Refinement, task: Task) -> None:
+    from piste.numeric.competitive.mean_work import search as mean_work
+    from piste.numeric.work_functions.supports import graph_of_supports
 
-    Such problems need steep slopes and many rounds, which only small graphs can afford.
-    """
-    bounds, steps = own.bounds, task.settings.drift_steps
-    known = KnownBounds(upper=bounds.upper)
-    answer = search.search(above, task.gap, task.budget.part(steps), may_draw=True, known=known)
-    bounds.offer_adversary(answer.lower, above, answer)
-    known = KnownBounds(bounds.lower, bounds.upper)
-    if bounds.gap > task.eps:
-        found = search.search(below, task.gap, task.budget.part(steps), may_draw=True, known=known)
-        bounds.offer_policy(found.upper, below, found.best_only())
+    own.stage, own.bounds.spare = Stage.SEARCHES, own.bounds.policy
+    with suppress(TooLargeError):
+        supports = graph_of_supports(own.graphs.below, task.budget)
+        mean_work.search(supports, own.bounds, task)
+
+
+def _may_mix(graphs: Abstraction, task: Task) -> bool:
+    states = max(len(graphs.below.costs.lag), len(graphs.below.offline.lag))
+    return task.may_draw and states <= task.settings.mixing_states
 
 
 def _answer_the_dual(
@@ -265,37 +266,24 @@ def _answer_the_dual(
     own.count_chain(answer)
 
 
-def _step_by_iteration(own: Refinement, state: State, task: Task) -> None:
-    """A few rounds on the policy's graph. Their slopes then serve on the adversary's."""
-    graphs, above, budget = own.graphs, own.graphs.above, task.budget
-    if own.is_new and state.values is not None:
-        # The policy may keep the edges that it uses, so it gets no worse while new nodes are rated.
-        old = state.best.graph
-        new = graphs.below_with(old, state.values.upper.edges_in_use(), budget)
-        state.carry_to(new, graphs.nearest(new, old))
-    for _ in range(task.settings.rounds):
-        values = search.next_round(state, task)
-        if is_finished := search.is_finished(state, task):
-            break
-    found = state.best
-    own.bounds.offer_policy(found.upper, found.graph, found.best_only())
+def _step_by_searches(own: Refinement, task: Task) -> None:
+    """Each graph gets a search of its own. While the gap is wide, that goes part of the way."""
+    graphs, bounds, budget, settings = own.graphs, own.bounds, task.budget, task.settings
+    rough = settings.rough_share * min(bounds.gap, 1)
+    own.is_rough = rough > task.eps and not graphs.is_exact
+    gap = task.gap * rough / task.eps if own.is_rough else task.gap
+    if own.is_rough:
+        settings = replace(settings, polish_steps=0, first_share=2 * settings.first_share)
+    feasible = own.feasible and own.feasible(graphs.below)
+    known = KnownBounds(lower=bounds.lower)
+    before = bounds.gap
+    found = search.search(graphs.below, gap, budget, feasible, task.may_draw, known, settings)
+    bounds.offer_policy(found.upper, graphs.below, found.best_only())
     own.count_chain(found)
-    if values.play is not None:
-        graphs.count(found.graph, *values.play)
-    own.unsolved = 0 if is_finished else max(values.gap(found.lower), task.eps)
-
-    if graphs.is_exact:
-        own.bounds.offer_adversary(found.lower, found.graph, found.best_only())
-        return
-    answer = Strategies.first(above)
-    lower = values.lower.carried_to(above, graphs.nearest(above, found.graph))
-    for _ in range(2 * task.settings.iterations):  # it starts further off than a round does
-        lower.improve(budget)
-    answer.offer_chain(lower.chain())
-    is_stuck = graphs.errors.sum() < task.eps or answer.lower <= own.bounds.lower
-    if is_stuck and own.unsolved <= task.eps < found.lower - own.bounds.lower:
-        known = KnownBounds(upper=own.bounds.upper)  # this graph may need other slopes altogether
-        answer = search.search(above, task.gap, budget, may_draw=True, known=known)
-    own.apart = found.lower - answer.lower
-    own.bounds.offer_adversary(answer.lower, above, answer)
+    answer = found
+    if not graphs.is_exact:
+        known = KnownBounds(upper=bounds.upper)
+        answer = search.search(graphs.above, gap, budget, None, True, known, settings)
+    bounds.offer_adversary(answer.chain.ratio, answer.graph, answer)
     own.count_chain(answer)
+    own.is_rough &= bounds.gap < before

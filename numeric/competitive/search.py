@@ -15,7 +15,6 @@ from typing import TYPE_CHECKING
 from piste.model import limits, progress
 from piste.model.general.objectives import COST_RATIO, Objective
 from piste.model.work import WorkBudget
-from piste.numeric.arrays import Indices
 from piste.numeric.competitive import slopes
 from piste.numeric.competitive.deterministic import stand_in
 from piste.numeric.competitive.memory import Memory, plain_memory
@@ -72,12 +71,6 @@ class State:
     credit: float = 0.0
     """Steps that the linear programs may still spend."""
     round_seconds: float = 0.0
-
-    def carry_to(self, graph: Graph, source: Indices) -> None:
-        """Go on in another graph, each of whose nodes resembles its `source` in this one."""
-        self.best = Strategies.first(graph)
-        self.values = self.values and self.values.carried_to(graph, source)
-        self.gaps, self.stalls, self.share = [], 0, 1.0
 
 
 def search(
@@ -161,7 +154,7 @@ def _first_programs(state: State, task: Task, feasible: Memory | None) -> None:
         solve(memory.with_own_start(graph).widened(graph))
 
 
-def next_round(state: State, task: Task) -> "ValueFunctions":
+def next_round(state: State, task: Task) -> None:
     """Solve both sides, find where the gap comes from, and add points and slopes there."""
     best, budget, settings = state.best, task.budget, task.settings
     seconds = budget.seconds_left
@@ -186,7 +179,7 @@ def next_round(state: State, task: Task) -> "ValueFunctions":
         _programs(state, task, values, is_due=gap < settings.converged)
     best.graph.contest.report(best.lower, best.upper)
     if is_finished(state, task):
-        return values
+        return
 
     is_brisk = not state.gaps or gap < settings.brisk * state.gaps[-1]
     share = state.share * settings.factor if is_brisk else state.share / settings.factor
@@ -195,11 +188,10 @@ def next_round(state: State, task: Task) -> "ValueFunctions":
     least = max(task.eps if upper.draws else 0, NOISE)
     new_points = values.refine(min(max(gap, least), 1), state.share, is_brisk, budget)
     _choose_the_replies(state, task, values)
-    values.add_points(new_points, budget)
+    upper.renew(new_points, settings.patience, budget)
     if not can_iterate(best.graph, len(upper.edges)):
         state.stalls = 2
     state.round_seconds = seconds - budget.seconds_left
-    return values
 
 
 def _steps_of_a_round(graph: Graph, programs: int) -> float:

@@ -71,6 +71,27 @@ class Settings:
     polish_pairs: int = 20_000
     """With more, single points are not tried where a mixed policy has closed the gap."""
 
+    # Value iteration on means of work functions.
+
+    mixing_states: int = 12
+    """It takes problems with up to this many states. A backup has a row for each pair of them."""
+    mixing_converged: float = 1e-6
+    """From this gap on, only a subset's programs can do better."""
+    mixing_share: float = 0.3
+    decay: float = 0.7
+    mixing_progress: float = 0.99
+    """The tolerance is that share of the mean error of a step. It falls by `decay` in each round
+    since the gap last shrank by this factor."""
+    temperature: float = 2
+    """Of the adversary's softmax, in tolerances."""
+    early_restart: float = 0.1
+    """As `restart`, for the plays that start on the policy's worst cycle."""
+    mixing_growth: float = 0.15
+    """As `growth`. These points serve all work functions, so fewer are needed."""
+    extrapolated: int = 5
+    extrapolations: tuple[int, ...] = (4, 16, 64)
+    """That many of a round's new points are also tried this many times as far from the old."""
+
     # A subset of the work functions.
 
     first_functions: int = 25
@@ -78,20 +99,14 @@ class Settings:
     new_functions: int = 10
     function_growth: float = 0.3
     """A step adds that many, and this share of the nodes that there are."""
-    error_share: float = 0.5
-    apart_share: float = 0.05
-    """It grows only if the first share of the edges' errors is more than the gap that is left to
-    value iteration, and the two graphs' adversaries differ by the second share of that gap."""
     least_share: float = 3e-4
     """An edge with a smaller error, as a share of the greatest, is left as it is."""
     quick_flows: int = 2500
     idle_steps: int = 2
     """Value iteration takes over from the policy's program at that size, or once this many steps
     in a row have not lowered the bound."""
-    drift_steps: float = 6e7
-    """If states can drift apart, each of the first two graphs then gets a search this long."""
-    rounds: int = 2
-    """Of value iteration in a step."""
+    rough_share: float = 0.2
+    """While the graphs are coarse, a search on one of them aims at this share of the gap."""
     trials: int = 4
     """Of bisection on each graph in a step, for a deterministic ratio."""
 

@@ -29,7 +29,7 @@ _SIMPLE = 1000
 STEEPEST = 2e5
 """Beyond this height, policy iteration loses the chain in rounding errors."""
 
-_STEEPER = 8
+STEEPER = 8
 """A chain's loss falls like 1/steepness, so a round gains about a digit."""
 
 
@@ -140,8 +140,8 @@ def steeper(graph: Graph, slopes: Slopes, steepest: float = STEEPEST) -> list[Sl
     steep, ranked = slopes.only(is_steep), np.sort(finite[is_steep], axis=1)
     steps = np.diff(ranked, axis=1)
     foot = ranked[np.arange(len(steep)), steps.argmax(axis=1)]
-    lift = (_STEEPER - 1) * steps.max() * (steep.values > foot[:, None])
-    return [Slopes(steep.node, _STEEPER * steep.values), Slopes(steep.node, steep.values + lift)]
+    lift = (STEEPER - 1) * steps.max() * (steep.values > foot[:, None])
+    return [Slopes(steep.node, STEEPER * steep.values), Slopes(steep.node, steep.values + lift)]
 
 
 def in_units(graph: Graph, value: float) -> Fraction | None:

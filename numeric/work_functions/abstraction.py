@@ -26,7 +26,7 @@ class Abstraction:
         if isinstance(self.contest.forecast, FollowedAdvice):
             self.totals = KeptTotals(float(self.contest.robustness or 0))
         self._scale = 0.0
-        """That of the first graph serves all, so that slopes and potentials carry over."""
+        """That of the first graph serves all, so that slopes carry over."""
         self.build(1, budget)
 
     def build(self, ratio: float, budget: WorkBudget, most: float = math.inf) -> None:
@@ -39,12 +39,6 @@ class Abstraction:
             self._graph(self.subset.above(), placings[1], False, most, budget),
         )
         self.forget_the_plays()
-
-    def below_with(self, old: Graph, edges: Indices, budget: WorkBudget) -> Graph:
-        """The policy's graph, with these tails, inputs and heads of an older one as fallbacks."""
-        tails, letters, heads = edges
-        earlier = [old.function[tails], letters, old.function[heads], old.renaming[tails, letters]]
-        return self._graph(self.subset.below(np.array(earlier)), None, True, math.inf, budget)
 
     def _graph(
         self,
@@ -77,11 +71,6 @@ class Abstraction:
         """[member, input]: about what each edge adds to the gap, in the plays that were counted."""
         result: Floats = self._use * self.subset.errors / self.below.scale
         return result
-
-    @property
-    def can_drift(self) -> bool:
-        """Whether one of hindsight's states can fall ever further behind another."""
-        return self.contest.endless and bool((self.subset.offline.lag == math.inf).any())
 
     @property
     def is_exact(self) -> bool:

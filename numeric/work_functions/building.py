@@ -117,7 +117,7 @@ class _Copier:
         if not self._can_finish(start):
             raise InputError(f"The benchmark serves no input of {self.contest.problem.days} days.")
         labels, numbers, depth = [start], {start: 0}, [0]
-        following, fallbacks = [], []
+        following = []
 
         def number(label: Label | None, tail: int) -> int:
             if label is None:
@@ -132,16 +132,12 @@ class _Copier:
             budget.spend()
             heads = enumerate(self._following[label.function])
             following.append([number(self._after(label, *edge), node) for edge in heads])
-            for letter, function in self.functions.fallbacks.get(label.function, ()):
-                if following[node][letter] != NOWHERE:
-                    head = number(self._after(label, letter, function), node)
-                    fallbacks.append((node, letter, head))
             if len(labels) > most:
                 raise TooLargeError(most)
         graph = self._assembled(labels, np.array(depth), np.array(following))
         if self._forgets and forecast is not None:
             graph = replace(graph, reference=self._references(forecast, graph))
-        return replace(graph, fallbacks=np.array(fallbacks, np.intp).reshape(-1, 3).T)
+        return graph
 
     def _references(self, forecast: Forecast, graph: Graph) -> ExactArray:
         result = np.full(graph.following.shape, math.inf, graph.rise.dtype)

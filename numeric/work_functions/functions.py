@@ -8,8 +8,8 @@ Work functions go back to Borodin, Linial and Saks (1992).
 """
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -45,8 +45,6 @@ class WorkFunctions:
     renaming: Indices  # [function, input]: the number of a symmetry
     symmetries: Sequence[Symmetry]
     """The first is the identity."""
-    fallbacks: Mapping[int, list[tuple[int, int]]] = field(default_factory=dict)
-    """For some functions: an input and a further function, to which a policy may go instead."""
 
 
 def single_states(costs: Costs) -> ExactArray:

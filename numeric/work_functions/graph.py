@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
@@ -70,8 +70,6 @@ class Graph:
     fixed: ExactArray  # [node, input or stop]
     scale: float
     """A power of two near hindsight's usual rise. Linear programs count in it."""
-    fallbacks: Indices = field(default_factory=lambda: np.zeros((3, 0), np.intp))
-    """The tail, the input and the head of further edges, which a policy may take instead."""
     reference: ExactArray | None = None  # [node, input]
     """Set if a node's totals are only near the true ones, so that CAME_TRUE is no sure guide. It is
     what each input adds to the reference cost, or inf off the track."""
@@ -158,26 +156,7 @@ class Graph:
 
     def edges_from(self, level: slice) -> tuple[Indices, Indices, Indices]:
         tails, letters, heads = edges_of(self.following[level])
-        is_here = (level.start <= self.fallbacks[0]) & (self.fallbacks[0] < level.stop)
-        own = np.array([tails + level.start, letters, heads])
-        tails, letters, heads = np.hstack([own, self.fallbacks[:, is_here]])
-        return tails, letters, heads
-
-    @cached_property
-    def choices(self) -> tuple[Indices, Indices, Indices]:
-        """The sets of heads among which a policy chooses. Set i is node i alone.
-
-        First comes each edge's set [node, input], and then the set and the node of each entry.
-        """
-        tails, letters, heads = self.fallbacks
-        result = self.following.copy()
-        result[tails, letters] = len(self) + tails * result.shape[1] + letters
-        sets = np.concatenate(
-            [np.arange(len(self)), result[tails, letters], result[tails, letters]]
-        )
-        nodes = np.concatenate([np.arange(len(self)), self.following[tails, letters], heads])
-        sets, nodes = np.unique([sets, nodes], axis=1)
-        return result, sets, nodes
+        return tails + level.start, letters, heads
 
     @cached_property
     def support(self) -> Mask:

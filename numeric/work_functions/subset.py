@@ -12,7 +12,6 @@ The other strategy on each graph proves nothing, but it shows which functions to
 """
 
 import math
-from collections import defaultdict
 
 import numpy as np
 
@@ -121,18 +120,10 @@ class Subset:
         apart = np.maximum(self._below.distance, self._above.distance)
         return np.where(self._below.head == NOWHERE, 0, apart)
 
-    def below(self, earlier: Indices | None = None) -> WorkFunctions:
-        """For the policy's graph. It also keeps the `earlier` edges that rename as the new do.
-
-        Those are given by their tails, inputs, heads and renamings.
-        """
-        fallbacks = defaultdict(list)
-        for tail, letter, head, renaming in [] if earlier is None else earlier.T.tolist():
-            edge = tail, letter
-            if head != self._below.head[edge] and renaming == self._below.renaming[edge]:
-                fallbacks[tail].append((letter, head))
+    def below(self) -> WorkFunctions:
+        """For the policy's graph."""
         heads, renaming = self._below.head, self._below.renaming
-        return WorkFunctions(self.values, heads, self._rise, renaming, self._symmetries, fallbacks)
+        return WorkFunctions(self.values, heads, self._rise, renaming, self._symmetries)
 
     def above(self) -> WorkFunctions:
         """For the adversary's graph."""

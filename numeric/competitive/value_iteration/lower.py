@@ -9,15 +9,15 @@ import numpy as np
 
 from piste.model.work import WorkBudget
 from piste.numeric import markov
-from piste.numeric.arrays import Floats, Indices, Mask, matches, nearest
+from piste.numeric.arrays import Floats, Indices, Mask
 from piste.numeric.competitive.adversary import FloatChain, Steps, chain_of
-from piste.numeric.competitive.slopes import Slopes, flat
+from piste.numeric.competitive.slopes import Slopes
 from piste.numeric.competitive.value_iteration.backups import AlphaVectors
 from piste.numeric.competitive.value_iteration.points import Points
 from piste.numeric.tiny_programs import Basis, TinyPrograms
 from piste.numeric.work_functions.graph import Graph
 
-_SHUNNED = -1e10
+SHUNNED = -1e10
 """The offset of a slope not yet rated, and of a stop where the ratio is additive. It is far below
 what the steepest slope can make up for."""
 
@@ -34,7 +34,7 @@ _LEAST_PIVOT = 1e-7
 _TOLL = 1e-10
 """Taken off each step's gain, or a loop in which nobody pays would serve as a stop."""
 
-_SURPLUS = 1e-8
+SURPLUS = 1e-8
 """The start's offset. It is above 0 so that playing beats stopping at once."""
 
 
@@ -44,11 +44,11 @@ class LowerValues:
     def __init__(self, graph: Graph, slopes: Slopes, offsets: Floats, ratio: float) -> None:
         """`offsets` belong to the first of the slopes, and to `ratio`."""
         self.graph, self.slopes, self.ratio = graph, slopes, ratio
-        self.offsets = np.append(offsets, np.full(len(slopes) - len(offsets), _SHUNNED))
+        self.offsets = np.append(offsets, np.full(len(slopes) - len(offsets), SHUNNED))
         self.steps = Steps(graph, slopes)
         self._is_possible = slopes.values < np.inf
         self._own = np.where(self._is_possible, slopes.values, 0)
-        self._for_stopping = _SHUNNED if graph.contest.additive else 0
+        self._for_stopping = SHUNNED if graph.contest.additive else 0
         self._basis: Basis | None = None
         self._start = 0
 
@@ -65,25 +65,25 @@ class LowerValues:
         An additive ratio is that of the best part of the graph in which the adversary can stay.
         The other parts have no finite offsets at that ratio, so nothing would be learnt there.
         """
-        if self.graph.contest.additive and self.offsets[1 + node] <= _SHUNNED:
+        if self.graph.contest.additive and self.offsets[1 + node] <= SHUNNED:
             self._start = 1 + node
 
     def alpha_vectors(self) -> AlphaVectors:
         """What each step and all that follows bring the adversary, beyond the allowance."""
-        return AlphaVectors(self.steps.node, self.steps.values + self._ahead()[:, None])
+        return AlphaVectors.plain(self.steps.node, self.steps.values + self._ahead()[:, None])
 
     def _ahead(self) -> Floats:
         """[step]: the next offset, less the allowance."""
         steps = self.steps
         onward = np.where(steps.letter >= 0, self.offsets[steps.after], self._for_stopping)
-        result: Floats = np.maximum(onward, _SHUNNED) - self.ratio * steps.rise - steps.fixed
+        result: Floats = np.maximum(onward, SHUNNED) - self.ratio * steps.rise - steps.fixed
         return result
 
     def improve(self, budget: WorkBudget) -> None:
         programs = self._programs()
         self._basis = programs.solve(self._basis or self._first_basis(programs), budget)
         weakest = -programs.duals(self._basis)[:-1].T
-        self.weakest = Points(self.slopes.node, weakest.clip(0) * self._is_possible)
+        self.weakest = Points.plain(self.slopes.node, weakest.clip(0) * self._is_possible)
         """For each slope, the distribution at which it is hardest to keep."""
         self._moves = programs.pooled(self._basis)
         self._evaluate()
@@ -114,7 +114,7 @@ class LowerValues:
         size, states = self._own.shape
         each = np.arange(size)
         step = self.alpha_vectors().highest(
-            Points(self.slopes.node, self._is_possible.astype(float))
+            Points.plain(self.slopes.node, self._is_possible.astype(float))
         )
         gains = np.where(self._is_possible, self.steps.values[step] - self._own, np.inf)
         columns = np.vstack([np.tile(np.arange(states)[:, None], size), states + 1 + step])
@@ -138,8 +138,8 @@ class LowerValues:
         least = self.graph.least_ratio
         for discount in (_DISCOUNT, _SHORT_DISCOUNT):
             chain = markov.DiscountedChain(self._onward, discount)
-            self.ratio, self.offsets = chain.break_even(gains, rises, least, _SURPLUS, self._start)
-            if self.offsets[self._start] > _SHUNNED:
+            self.ratio, self.offsets = chain.break_even(gains, rises, least, SURPLUS, self._start)
+            if self.offsets[self._start] > SHUNNED:
                 break
         self.visits = chain.visits(np.eye(1, size, self._start)[0])
 
@@ -155,13 +155,3 @@ class LowerValues:
         is_needed = np.arange(len(self.slopes)) <= len(self.graph)
         starts = np.isin(np.arange(len(self.slopes)), [self._start, *self.steps.after[steps]])
         return markov.within_reach(self._onward, starts | is_needed)
-
-    def carried_to(self, graph: Graph, source: Indices) -> "LowerValues":
-        """On another graph, each of whose nodes starts with the slopes of its `source` here."""
-        given, known = (
-            self.slopes.carried(source),
-            self.offsets[matches(source, self.slopes.node)[1]],
-        )
-        new = flat(graph).extended(graph, [given])
-        offsets = nearest(new.node, new.values, given.node, given.values, known, _SHUNNED)
-        return LowerValues(graph, new, offsets, self.ratio)

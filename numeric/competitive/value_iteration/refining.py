@@ -11,13 +11,11 @@ future cost no more than the α-vectors say. Along that play the gap is made up 
 This is the heuristic search value iteration of Smith and Simmons (2004), on all paths at once.
 """
 
-import copy
-
 import numpy as np
 
 from piste.model.work import WorkBudget
 from piste.numeric import markov
-from piste.numeric.arrays import Floats, Indices, matches, nearest
+from piste.numeric.arrays import Floats, Indices
 from piste.numeric.competitive import slopes
 from piste.numeric.competitive.settings import Settings
 from piste.numeric.competitive.slopes import Slopes
@@ -29,7 +27,6 @@ from piste.numeric.competitive.value_iteration.points import Edges, Points, on_t
 from piste.numeric.competitive.value_iteration.upper import UpperValues
 from piste.numeric.lp import NOISE
 from piste.numeric.markov import Potential
-from piste.numeric.work_functions.graph import Graph
 
 
 class ValueFunctions:
@@ -43,19 +40,6 @@ class ValueFunctions:
         policy = best.policy
         known = None if policy is None else Points.near(policy.memory.node, policy.mass)
         self.upper = UpperValues(graph, known)
-        self.play: tuple[Indices, Indices, Floats] | None = None
-        """The node, the input and the share of each edge in the latest play."""
-        self._idle = np.zeros(len(self.upper.points))  # [point]: the rounds since it was needed
-
-    def carried_to(self, graph: Graph, source: Indices) -> "ValueFunctions":
-        result = copy.copy(self)
-        result.graph, result.play = graph, None
-        result.lower = self.lower.carried_to(graph, source)
-        result.upper = self.upper.carried_to(graph, source)
-        old, new = self.upper.points, result.upper.points
-        node, i = matches(source, old.node)
-        result._idle = nearest(new.node, new.mass, node, old.mass[i], self._idle[i], 0)
-        return result
 
     def solve(self, best: Strategies, may_draw: bool, budget: WorkBudget) -> None:
         """Both sides, with the present points and slopes. `best` is offered what they find."""
@@ -82,9 +66,8 @@ class ValueFunctions:
         least = settings.least_error * share * gap
         vectors = self.lower.alpha_vectors()
         values = vectors.value_at(upper.points)
-        replies = upper.optimistic(values, budget)
+        replies = upper.optimistic(Potential(self.lower.ratio, values), budget)
         occupation = self._occupation(replies, values, gap)
-        self.play = upper.edges.node, upper.edges.letter, occupation
         self.lower.attend_to(int(np.bincount(upper.edges.node, occupation).argmax()))
         rare = settings.rare_edge / len(occupation) if upper.draws else NOISE
         met = np.flatnonzero(occupation > rare)
@@ -92,7 +75,7 @@ class ValueFunctions:
         backups = vectors.backups(edges, budget)
 
         residuals = self._residuals(edges, backups, values)
-        ranked = _ranked(residuals, occupation, least)
+        ranked = worst_first(residuals, occupation, least)
         used = np.append(backups.used, vectors.highest(upper.points))
         self._add_slopes(vectors, self._slopes_of(edges, backups, ranked), used, least, budget)
 
@@ -102,38 +85,20 @@ class ValueFunctions:
             # iteration, where inputs on which nothing rises keep every potential level.
             upper.potential = Potential(self.lower.ratio, values)
         room = settings.new_points + int(settings.growth * len(upper.points))
-        worst = _ranked(errors, occupation, least)[:room]
-        is_needed = upper.within_reach(np.arange(len(upper.points)) == 0)
-        is_needed[edges.point] = is_needed[replies.onward[met].indices] = True
-        self._idle = np.where(is_needed, 0, self._idle + may_forget)
-        return Points(edges.head[worst], on_the_grid(edges.mass[worst], backups.flows[worst]))
-
-    def add_points(self, more: Points, budget: WorkBudget) -> None:
-        """Those that have long been idle go."""
-        upper = self.upper
-        is_corner = np.arange(len(upper.points)) < upper.corners
-        kept = upper.within_reach((self._idle < self.settings.patience) | is_corner)
-        upper.exchange(kept, more, budget)
-        self._idle = np.append(self._idle[kept], np.zeros(len(upper.points) - kept.sum()))
+        worst = worst_first(errors, occupation, least)[:room]
+        upper.age(upper.needed_by(replies, met), may_forget)
+        return Points.plain(edges.head[worst], on_the_grid(edges.mass[worst], backups.flows[worst]))
 
     def _occupation(self, replies: Mixtures, values: Floats, gap: float) -> Floats:
-        """[edge]: its share of the play, in which the adversary picks by a softmax.
+        """[edge]: its share of the play.
 
         The temperature is the gap. Where single points are still out of reach, penalties swamp the
         potential. So there it is the distance between the two sides, and every input is tried.
         """
-        upper, process = self.upper, self.upper.process
+        upper = self.upper
         apart = upper.potential.values - values
-        temperature = gap if upper.draws else np.maximum(apart - apart[0], gap)[process.owner]
-        worth = process.worth(upper.potential, upper.discount)
-        worth[(process.owner == 0) & (process.arrival == 0)] = -np.inf  # that would show nothing
-        liking = np.exp((worth - worth[process.best_actions(worth)][process.owner]) / temperature)
-        chance = (liking / np.bincount(process.owner, liking)[process.owner])[process.arrival > 0]
-        point, edge = upper.edges.point, np.arange(len(chance))
-        choices = markov.sparse_matrix(point, edge, chance, (len(upper.points), len(edge)))
-        play = markov.DiscountedChain(choices @ replies.onward, self.settings.restart)
-        occupation: Floats = play.visits()[point] * chance
-        return occupation / float(occupation.sum())
+        temperature = np.full(len(apart), gap) if upper.draws else np.maximum(apart - apart[0], gap)
+        return occupation_of(upper, replies, temperature, self.settings.restart)
 
     def _residuals(self, edges: Edges, backups: Backups, values: Floats) -> Floats:
         allowance = self.graph.allowance(self.lower.ratio, edges.node, edges.letter)
@@ -168,7 +133,29 @@ class ValueFunctions:
         self.lower = lower.exchanged(kept, [learnt, mending, *steeper])
 
 
-def _ranked(errors: Floats, occupation: Floats, least: float) -> Indices:
+def occupation_of(
+    upper: UpperValues,
+    replies: Mixtures,
+    temperature: Floats,
+    restart: float,
+    start: Floats | None = None,
+) -> Floats:
+    """[edge]: its share of the play with these replies, if the adversary picks by a softmax.
+
+    `temperature` has an entry for each point. In each step, the play starts anew with the chance
+    `restart`: at point 0, or in proportion to `start`.
+    """
+    process, owner, worth = upper.process, upper.process.owner, upper.worth
+    liking = np.exp((worth - worth[process.best_actions(worth)][owner]) / temperature[owner])
+    chance = (liking / np.bincount(owner, liking)[owner])[process.arrival > 0]
+    point, edge = upper.edges.point, np.arange(len(chance))
+    choices = markov.sparse_matrix(point, edge, chance, (len(upper.points), len(edge)))
+    play = markov.DiscountedChain(choices @ replies.onward, restart)
+    occupation: Floats = play.visits(start)[point] * chance
+    return occupation / float(occupation.sum())
+
+
+def worst_first(errors: Floats, occupation: Floats, least: float) -> Indices:
     """The edges with an error above `least`; those that add most to the gap come first."""
     large = np.flatnonzero(errors > least)
     return large[np.argsort(-occupation[large] * errors[large], kind="stable")]

@@ -23,6 +23,7 @@ from piste.numeric.competitive.value_iteration.backups import AlphaVectors
 from piste.numeric.competitive.value_iteration.lower import LowerValues
 from piste.numeric.competitive.value_iteration.points import Edges, Points, on_the_grid
 from piste.numeric.competitive.value_iteration.upper import UpperValues
+from piste.numeric.markov import Potential
 from piste.numeric.work_functions import building
 from piste.problems import migration, paging
 from problems import example, graph_of, random_system
@@ -82,7 +83,9 @@ def test_backups_are_the_best_replies(graph, monkeypatch, batch):
     monkeypatch.setattr(backups, "_BATCH", batch)
     edges, rng = Edges.of(graph, random_points(graph, 8)), np.random.default_rng(1)
     node, states = np.repeat(np.arange(len(graph)), 6), np.eye(len(graph.at_start))
-    vectors = AlphaVectors(node, 5 * rng.random((len(node), len(states))) * graph.possible[node])
+    vectors = AlphaVectors.plain(
+        node, 5 * rng.random((len(node), len(states))) * graph.possible[node]
+    )
     found = vectors.backups(edges, BUDGET)
     for edge in range(len(edges)):
         s, t = np.nonzero(edges.price[edge] < inf)
@@ -93,7 +96,7 @@ def test_backups_are_the_best_replies(graph, monkeypatch, batch):
         assert found.total[edge] == pytest.approx(best.fun)
     assert found.flows.sum(axis=2) == pytest.approx(edges.mass)
     paid = (found.flows * np.where(found.flows > 1e-12, edges.price, 0)).sum(axis=(1, 2))
-    arrivals = Points(edges.head, found.flows.sum(axis=1))
+    arrivals = Points.plain(edges.head, found.flows.sum(axis=1))
     assert paid + vectors.value_at(arrivals) == pytest.approx(found.total)
 
 
@@ -110,7 +113,7 @@ def test_mixtures_are_the_cheapest_that_fit(graph):
     upper = UpperValues(graph, random_points(graph, 8 * len(graph)))
     points, edges = upper.points, upper.edges
     values = 4 * (points.mass**2).sum(axis=1)
-    found = upper.optimistic(values, BUDGET)
+    found = upper.optimistic(Potential(0, values), BUDGET)
     totals = found.paid + found.onward @ values
     for edge in range(0, len(edges), len(edges) // 10):
         there = points.node == edges.head[edge]
@@ -122,7 +125,7 @@ def test_single_points_are_the_cheapest_that_can_be_reached(graph):
     upper = UpperValues(graph, random_points(graph, 4 * len(graph)))
     upper.draws, points, edges = False, upper.points, upper.edges
     values = 4 * (points.mass**2).sum(axis=1)
-    found = upper.optimistic(values, BUDGET)
+    found = upper.optimistic(Potential(0, values), BUDGET)
     assert found.onward.data.tolist() == [1] * len(edges)
     totals = found.paid + found.onward @ values
     for edge in range(0, len(edges), len(edges) // 6):
@@ -137,12 +140,12 @@ def test_points_may_come_and_go_between_warm_starts(graph, draws):
     points = random_points(graph, 8 * len(graph))
     warm = UpperValues(graph, points.only(np.arange(4 * len(graph))))
     warm.draws = draws
-    warm.optimistic((warm.points.mass**2).sum(axis=1), BUDGET)
+    warm.optimistic(Potential(0, (warm.points.mass**2).sum(axis=1)), BUDGET)
     each = np.arange(len(warm.points))
     warm.exchange((each < warm.corners) | (each % 2 == 0), points, BUDGET)
     cold, values = UpperValues(graph, warm.points), (warm.points.mass**2).sum(axis=1)
     cold.draws = draws
-    first, second = warm.optimistic(values, BUDGET), cold.optimistic(values, BUDGET)
+    first, second = (each.optimistic(Potential(0, values), BUDGET) for each in (warm, cold))
     assert first.paid + first.onward @ values == pytest.approx(second.paid + second.onward @ values)
 
 

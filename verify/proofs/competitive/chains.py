@@ -73,7 +73,7 @@ class Rationaliser:
 
     def adversaries(self, budget: WorkBudget) -> Iterator[MarkovAdversary]:
         """With the weights of the program's vertex, if those are short enough; then rounded."""
-        if (weights := self.vertex(budget)) is not None:
+        if self.chain.work is None and (weights := self.vertex(budget)) is not None:
             yield self._assembled(self.balanced(weights))
         yield self._assembled(self.balanced(self._rounded()))
 
@@ -83,8 +83,15 @@ class Rationaliser:
         return dict(zip(self.moves.tolist(), weights, strict=True))
 
     def _exact_slope(self, place: int) -> ByState:
+        if self.chain.work is not None:
+            return self.exact.dyadic(self.chain.slopes.values[place])
         values = self.chain.slopes.values[place].tolist()
         return tuple(None if value == math.inf else self._number(value) for value in values)
+
+    def _work(self, place: int) -> ByState:
+        if self.chain.work is None:
+            return self.exact.work_above(self.chain.slopes.node[place])
+        return self.exact.dyadic(self.chain.work[place])
 
     def _move(self, move: int, after: int, weight: fmpq) -> Move:
         letter, node = int(self.chain.letter[move]), self.chain.slopes.node[self.chain.before[move]]
@@ -167,8 +174,5 @@ class Rationaliser:
         leaving: dict[int, list[Move]] = defaultdict(list)
         for move, weight in weights.items():
             leaving[chain.before[move]].append(self._move(move, number[chain.after[move]], weight))
-        positions = [
-            Position(self.exact.work_above(chain.slopes.node[i]), self._slope(i), leaving[i])
-            for i in order
-        ]
+        positions = [Position(self._work(i), self._slope(i), leaving[i]) for i in order]
         return MarkovAdversary(self.exact.problem, positions)

@@ -9,7 +9,7 @@ import numpy as np
 from flint import fmpq
 
 from piste.model.errors import ProofError
-from piste.model.general.automaton import Automaton, Edge, Node
+from piste.model.general.automaton import Automaton, ByState, Edge, Node
 from piste.model.general.cycles import Arc, Worst, worst_cycle
 from piste.model.runs import Flow
 from piste.numeric.arrays import matches
@@ -38,6 +38,8 @@ class Draft:
     trails: bool = True
     """Whether the state may lag behind its target."""
     known: tuple[fmpq, Sequence[fmpq]] | None = None
+    work: Sequence[ByState] | None = None  # [memory state]
+    """Set if the nodes know only their supports."""
 
     @classmethod
     def on(
@@ -95,7 +97,8 @@ class Draft:
             letters = range(len(problem.inputs) if has_a_tomorrow else 0)
             onward = [self.edges.get((tail, letter)) for letter in letters]
             height = potential[tail] - potential[0] + constant
-            result.append(Node(exact.work_below(node), height, self.targets[tail], onward))
+            work = exact.work_below(node) if self.work is None else self.work[tail]
+            result.append(Node(work, height, self.targets[tail], onward))
         benchmark = None if contest.benchmark is None else contest.offline
         return Automaton(problem, result, list(map(exact.row, self._lag)), benchmark), constant
 

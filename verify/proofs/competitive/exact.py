@@ -9,7 +9,8 @@ from flint import fmpq
 from piste.model.general.automaton import ByState, Edge
 from piste.model.general.cycles import Arc
 from piste.model.general.symmetry import Symmetry
-from piste.model.numbers import to_flint
+from piste.model.numbers import float_to_flint, to_flint
+from piste.numeric.arrays import Floats
 from piste.numeric.competitive.slopes import in_units
 from piste.numeric.work_functions.costs import ExactArray, min_plus
 from piste.numeric.work_functions.graph import Graph
@@ -45,6 +46,11 @@ class ExactGraph:
         """At most the true work function."""
         function = self.graph.functions[self.graph.function[node]]
         return self.row(min_plus(function, self.graph.offline.lag))
+
+    def dyadic(self, values: Floats) -> ByState:
+        """Costs as the linear programs count them, with nothing rounded."""
+        scale = self.from_program(1.0)
+        return tuple(None if x == math.inf else scale * float_to_flint(x) for x in values.tolist())
 
     def paid(self, edge: Edge, price: ExactArray) -> fmpq:
         """For its flows, at these prices [state, next state]."""

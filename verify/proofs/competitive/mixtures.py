@@ -4,11 +4,14 @@ import math
 from dataclasses import replace
 
 import numpy as np
+from flint import fmpq
 
 from piste.model.display import rounded
-from piste.model.general.automaton import Edge
+from piste.model.general.automaton import ByState, Edge
 from piste.numeric.competitive.value_iteration.upper import MixedPolicy
 from piste.numeric.work_functions import paths
+from piste.verify.checker.common import Budget
+from piste.verify.checker.competitive.work import Ledger
 from piste.verify.proofs.competitive.drafts import Draft
 from piste.verify.proofs.competitive.exact import ExactGraph
 from piste.verify.proofs.competitive.replies import Replier
@@ -41,12 +44,15 @@ def mixed_draft(exact: ExactGraph, policy: MixedPolicy, gap: float) -> Draft | N
     step = exact.from_program(1.0) / 10**digits
     guess = policy.least_potential(policy.ratio + margin)[kept] * 10**digits
     potential = {point: step * round(value) for point, value in enumerate(guess.tolist())}
-    process = _process(exact, nodes, edges)
+    work = None
+    if policy.points.work.size:
+        work = [exact.dyadic(row) for row in policy.points.work[kept]]
+    process = _process(exact, nodes, edges, work)
     process.repair(upper, potential, step)
     if process.proved(upper, potential) is None:
         return None
     targets = [replier.targets[point] for point in kept]
-    return Draft(exact, nodes, targets, edges, known=(upper, list(potential.values())))
+    return Draft(exact, nodes, targets, edges, known=(upper, list(potential.values())), work=work)
 
 
 def _within_reach(size: int, edges: Edges) -> tuple[list[int], Edges]:
@@ -63,10 +69,26 @@ def _within_reach(size: int, edges: Edges) -> tuple[list[int], Edges]:
     return kept, result
 
 
-def _process(exact: ExactGraph, nodes: list[int], edges: Edges) -> ExactProcess:
-    graph = exact.graph
+def _process(
+    exact: ExactGraph, nodes: list[int], edges: Edges, work: list[ByState] | None
+) -> ExactProcess:
+    graph, ledger = exact.graph, Ledger(exact.contest, Budget(math.inf))
     actions = {tail: [STOPPING] if graph.may_stop[node] else [] for tail, node in enumerate(nodes)}
     for (tail, letter), edge in edges.items():
         cost = exact.paid(edge, graph.costs.price[letter]) - exact.fixed(nodes[tail], letter)
-        actions[tail].append(ExactAction(cost, exact.rise(nodes[tail], letter), edge.branches))
+        rise = exact.rise(nodes[tail], letter)
+        if work is not None:
+            heads = [(work[head], chance) for head, chance in edge.branches.items()]
+            paid = _above_the_mean(ledger.update(work[tail], letter), heads)
+            more = exact.contest.objective.allowance(paid, 0, 0)
+            cost, rise = cost - more.fixed, rise + more.rise
+        actions[tail].append(ExactAction(cost, rise, edge.branches))
     return ExactProcess(actions, strict=not exact.contest.additive)
+
+
+def _above_the_mean(reached: dict[int, fmpq], heads: list[tuple[ByState, fmpq]]) -> fmpq:
+    """The least that hindsight has paid at a state, beyond the mean of the next work functions."""
+    return min(
+        paid - sum(chance * (work[state] or 0) for work, chance in heads)
+        for state, paid in reached.items()
+    )

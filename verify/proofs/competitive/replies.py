@@ -8,7 +8,7 @@ from flint import fmpq
 
 from piste.model.general.automaton import Edge
 from piste.model.numbers import float_to_flint
-from piste.numeric.arrays import Indices
+from piste.numeric.arrays import Floats, Indices
 from piste.numeric.competitive.value_iteration.upper import MixedPolicy
 from piste.symbolic import linear, lp
 from piste.verify.proofs.competitive.drafts import Targets
@@ -16,6 +16,9 @@ from piste.verify.proofs.competitive.exact import ExactGraph
 
 _TOTAL = 0
 """The number of the unknown that an exact program minimises. The flows and weights follow it."""
+
+_PARTS = 2**36
+"""A flow or weight that is free is rounded to that many parts, which loses far less than 1e-9."""
 
 
 class Margins:
@@ -36,9 +39,11 @@ class Margins:
         self._equations = [(row, mass.get(state, fmpq(0))) for state, row in sent.items()]
         self._equations += [(row, fmpq(0)) for row in received.values()]
 
-    def solution(self) -> linear.Row | None:
-        """For as few unknowns as a vertex has."""
-        return self._if_feasible(linear.solve(self._equations))
+    def solution(self, floats: Floats) -> linear.Row | None:
+        """Where the margins leave a choice, it keeps to the `floats` for the pairs and heads."""
+        parts = np.round(floats * _PARTS).astype(int).tolist()
+        values = linear.solve(self._equations, guess=lambda j: fmpq(parts[j - _TOTAL - 1], _PARTS))
+        return self._if_feasible(values)
 
     def cheapest(self, costs: Sequence[float]) -> linear.Row | None:
         """`costs` are those of the pairs and then of the heads, and none is negative."""
@@ -60,6 +65,7 @@ class Margins:
 class Replier:
     def __init__(self, exact: ExactGraph, policy: MixedPolicy) -> None:
         self.exact, self.policy, self.edges = exact, policy, policy.edges
+        policy.onward.sort_indices()
         self.targets: list[Targets] = [
             {state: float_to_flint(mass) for state, mass in enumerate(masses) if mass}
             for masses in policy.points.mass.tolist()
@@ -67,19 +73,17 @@ class Replier:
 
     def reply(self, edge: int) -> Edge | None:
         """Mostly the floats' own flows and points fit. If not, an exact program picks others."""
-        onward = self.policy.onward
-        heads = onward.indices[onward.indptr[edge] : onward.indptr[edge + 1]]
-        margins = self._margins(edge, np.argwhere(self.policy.flows[edge]), np.sort(heads))
-        if (values := margins.solution()) is None:
+        onward, flows = self.policy.onward, self.policy.flows[edge]
+        own = slice(onward.indptr[edge], onward.indptr[edge + 1])
+        margins = self._margins(edge, np.argwhere(flows), onward.indices[own])
+        if (values := margins.solution(np.append(flows[flows > 0], onward.data[own]))) is None:
             margins, values = self._afresh(edge)
         return None if values is None else self._assembled(edge, margins, values)
 
     def _afresh(self, edge: int) -> tuple[Margins, linear.Row | None]:
         price = self.edges.price[edge]
         is_allowed = (price < np.inf) & (self.edges.mass[edge, :, None] > 0)
-        _, sets, nodes = self.exact.graph.choices
-        allowed = nodes[sets == self.edges.choice[edge]]
-        heads = np.flatnonzero(np.isin(self.policy.points.node, allowed))
+        heads = np.flatnonzero(self.policy.points.node == self.edges.head[edge])
         potentials = self.policy.potential.values[heads]
         margins = self._margins(edge, np.argwhere(is_allowed), heads)
         costs = np.append(price[is_allowed], potentials - potentials.min())

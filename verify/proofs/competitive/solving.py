@@ -19,7 +19,7 @@ from piste.model.numbers import to_flint, to_fraction
 from piste.numeric.arrays import Indices
 from piste.numeric.competitive import deterministic
 from piste.numeric.competitive.bounds import Adversary, Policy
-from piste.numeric.competitive.deterministic import PureAdversary
+from piste.numeric.competitive.deterministic import PureAdversary, PurePolicy
 from piste.numeric.competitive.memory import Memory, memory_beside
 from piste.numeric.competitive.search import Task, search
 from piste.numeric.competitive.strategies import Strategies
@@ -87,10 +87,10 @@ def on_the_graph(
     obstacles.require_finite(graph)
     if graph.contest.deterministic:
         policy, adversary = deterministic.solve(graph, goal.budget, goal.overtime)
-        return _in_rationals((graph, adversary), (graph, policy), goal)
+        return _in_rationals((graph, adversary), [(graph, policy)], goal)
     feasible = None if robust is None else _own_memory(graph, robust)
     found = search(graph, AIM * goal.eps, goal.budget, feasible, may_draw)
-    return _in_rationals((graph, found), (graph, found), goal, robust)
+    return _in_rationals((graph, found), [(graph, found)], goal, robust)
 
 
 def on_a_subset(
@@ -116,7 +116,8 @@ def on_a_subset(
             f"No policy with a finite ratio was found on {len(subset)} work functions, and there "
             "may be none."
         )
-    return _in_rationals(bounds.adversary, bounds.policy, goal, robust)
+    policies = [bounds.policy] if bounds.spare is None else [bounds.policy, bounds.spare]
+    return _in_rationals(bounds.adversary, policies, goal, robust)
 
 
 def _functions_of(policy: Automaton, costs: Costs) -> tuple[ExactArray, Indices]:
@@ -134,29 +135,34 @@ def _functions_of(policy: Automaton, costs: Costs) -> tuple[ExactArray, Indices]
 
 def _in_rationals(
     for_the_lower: tuple[Graph, Adversary],
-    for_the_upper: tuple[Graph, Policy],
+    for_the_upper: list[tuple[Graph, Policy]],
     goal: Goal,
     robust: Automaton | None = None,
 ) -> CompetitiveSolution:
-    """From the strategy behind each bound, with its graph."""
+    """From the strategy behind each bound, with its graph.
+
+    Of the policies, the first that survives rounding is taken. The last one's graph has true rises.
+    """
     progress.report("Turning the strategies into rationals")
     graph, found = for_the_lower
     adversary: MarkovAdversary | AdaptiveAdversary
     if isinstance(found, PureAdversary):
         lower, adversary = to_flint(found.ratio), adaptive_adversary(ExactGraph(graph), found)
     else:
-        lower, adversary = best_adversary(ExactGraph(graph), found.chain, goal.overtime)
-    exact, policy = ExactGraph(for_the_upper[0]), for_the_upper[1]
+        chain = found.chain if isinstance(found, Strategies) else found
+        lower, adversary = best_adversary(ExactGraph(graph), chain, goal.overtime)
     objective = graph.contest.objective
     if objective.value(lower) == math.inf:
         raise InputError(obstacles.no_profit(graph.contest))
     # See `solution_of`.
     aim = max(lower, fmpq(objective.even)) if graph.contest.benchmark is None else lower
     near = replace(goal, eps=objective.ratio_gap(goal.eps, float(aim)))
-    draft = _exact_policy(exact, policy, aim, near) or _stand_in(exact, robust, goal)
+    drafts = (_exact_policy(ExactGraph(own), policy, aim, near) for own, policy in for_the_upper)
+    last = for_the_upper[-1][0]
+    draft = next(filter(None, drafts), None) or _stand_in(ExactGraph(last), robust, goal)
     if draft is None:
         raise _free_advice(graph, goal)
-    return solution_of(lower, adversary, draft, goal.eps)
+    return solution_of(lower, adversary, draft, last, goal.eps)
 
 
 def on_the_whole_graph(contest: Contest, eps: float) -> CompetitiveSolution:
@@ -167,15 +173,15 @@ def on_the_whole_graph(contest: Contest, eps: float) -> CompetitiveSolution:
 
 def _exact_policy(exact: ExactGraph, found: Policy, lower: fmpq, goal: Goal) -> Draft | None:
     """One that draws its next node comes first, if there is one and it survives rounding."""
-    if not isinstance(found, Strategies):
+    if found is None or isinstance(found, PurePolicy):
         return None if found is None else pure_draft(exact, found)
-    if found.mixed is not None:
+    if (mixed := found.mixed if isinstance(found, Strategies) else found) is not None:
         from piste.verify.proofs.competitive.mixtures import mixed_draft
 
-        gap = max(goal.eps, found.mixed.ratio - float(lower))
-        if (draft := mixed_draft(exact, found.mixed, gap)) is not None:
+        gap = max(goal.eps, mixed.ratio - float(lower))
+        if (draft := mixed_draft(exact, mixed, gap)) is not None:
             return draft
-    return best_draft(exact, found, lower, goal)
+    return best_draft(exact, found, lower, goal) if isinstance(found, Strategies) else None
 
 
 def _stand_in(exact: ExactGraph, robust: Automaton | None, goal: Goal) -> Draft | None:
@@ -226,14 +232,18 @@ def _memory_of(graph: Graph, robust: Automaton) -> tuple[Memory, list[int]]:
 
 
 def solution_of(
-    lower: fmpq, adversary: MarkovAdversary | AdaptiveAdversary, draft: Draft, eps: float
+    lower: fmpq,
+    adversary: MarkovAdversary | AdaptiveAdversary,
+    draft: Draft,
+    graph: Graph,
+    eps: float,
 ) -> CompetitiveSolution:
     """`lower` is a ratio as the graph counts it, and the result has the objective's values."""
-    contest, objective = draft.exact.contest, draft.exact.contest.objective
+    contest, objective = graph.contest, graph.contest.objective
     # A search that finds nothing may leave the ratio at 0, with no adversary to show for it.
     if contest.benchmark is None and (lower < objective.even or lower == 0):
         lower = fmpq(objective.even)
-        adversary = trivial.adversary_on(contest, obstacles.costly_input(draft.exact.graph))
+        adversary = trivial.adversary_on(contest, obstacles.costly_input(graph))
     if (upper := draft.ratio(lower)) is None:
         raise ProofError("The policy that was found has no finite ratio.")
     lower, upper = objective.value(lower), objective.value(upper)

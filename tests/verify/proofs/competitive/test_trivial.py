@@ -20,7 +20,7 @@ from problems import graph_of, random_system
 
 def assert_proves_1(graph):
     policy = deterministic.stand_in(graph, WorkBudget())
-    result = solution_of(fmpq(0), None, pure_draft(ExactGraph(graph), policy), 1e-9)
+    result = solution_of(fmpq(0), None, pure_draft(ExactGraph(graph), policy), graph, 1e-9)
     assert result.lower == 1 and piste.check(result.certificate).valid
     assert not piste.check(result.certificate | {"lower": "1.000001", "upper": "1000"}).valid
 
