@@ -18,7 +18,7 @@ from piste.model.general.cycles import Arc, worst_cycle
 from piste.model.general.symmetry import Symmetry
 from piste.model.numbers import to_flint, to_fraction
 from piste.model.work import WorkBudget
-from piste.numeric.arrays import Indices, matches
+from piste.numeric.arrays import Floats, Indices, matches
 from piste.numeric.competitive.mean_payoff import RETREAT, MeanPayoffGame
 from piste.numeric.competitive.memory import Memory, memory_of
 from piste.numeric.work_functions import obstacles, paths
@@ -32,15 +32,24 @@ _SIMPLE = 1000
 _FINENESS = 16
 """A rough midpoint is a simple fraction within one part in this many of the interval."""
 
-_MANY_POSITIONS, _ROUGH_TRIALS = 2000, 12
-"""With more positions, it pays to begin with that many rough trials. An exact one needs long
-numbers, and a search for the algorithm's worst cycle."""
+_MANY_POSITIONS, _MANY_LEVELS, _ROUGH_TRIALS = 2000, 100, 12
+"""With more positions or levels, it pays to begin with that many rough trials. An exact one needs
+long numbers, and a search for the algorithm's worst cycle."""
+
+_POLISH_STEPS = 2e7
+"""About two seconds. On a long chain of nodes, one exact trial can take a minute."""
 
 _FEW_POSITIONS = 200
 """An adversary with fewer is checked sooner than a smaller one is found."""
 
 _SHARES = 1 / 16, 1 / 4, 1 / 2
 """Of the nodes, on which a smaller adversary is sought. They add up to less than the whole."""
+
+_UNLIKELY = 1e-4
+"""A reply with a smaller chance is left out of a play."""
+
+_FAR_FUTURE = 10**6
+"""Of hindsight's usual rises. A greater value is cut off, so that it fits a float."""
 
 
 class InfiniteRatioError(InputError):
@@ -65,13 +74,35 @@ class PureAdversary:
     denominator: int
     """Of the potential."""
 
-    def steps(self, graph: Graph) -> tuple[Indices, Indices]:
-        """The node and the choice at each position that it can reach, nearest first."""
+    def positions(self, graph: Graph) -> tuple[Indices, Indices]:
+        """The node and the state of each that it can reach, nearest first."""
         reached = paths.explored(
             (0, graph.costs.origin), lambda at: self.replies(graph, at).values()
         )
         nodes, states = np.array(list(reached)).T
-        return nodes, self.choice[nodes, states]
+        return nodes, states
+
+    def visits(self, graph: Graph, future: Floats, temperature: float, days: int) -> Floats:
+        """[node, state]: in that many days against an algorithm that picks by a softmin.
+
+        It reckons with a move's cost, and with the `future` [node, state] where it arrives.
+        """
+        nodes, states = np.nonzero(self.choice >= 0)
+        letters = self.choice[nodes, states]
+        heads = graph.following[nodes, letters]
+        totals = graph.floats(graph.costs.move)[letters, states]
+        totals += graph.at_tail(future[heads], nodes, letters)
+        liking = np.exp((totals.min(axis=1, keepdims=True) - totals) / temperature)
+        chances = graph.at_head(liking / liking.sum(axis=1, keepdims=True), nodes, letters)
+        step, to = np.nonzero(chances > _UNLIKELY)
+        tails = np.ravel_multi_index((nodes[step], states[step]), future.shape)
+        arrivals, chance = np.ravel_multi_index((heads[step], to), future.shape), chances[step, to]
+        today: Floats = np.eye(1, future.size, graph.costs.origin)[0]
+        total = today
+        for _ in range(days):
+            today = np.bincount(arrivals, today[tails] * chance, future.size).astype(float)
+            total = total + today
+        return total.reshape(future.shape)
 
     def replies(self, graph: Graph, position: paths.Pair) -> dict[int, paths.Pair]:
         """Where each of the algorithm's moves leads."""
@@ -104,34 +135,58 @@ class DeterministicSearch:
             middle = ((low + high) / 2).limit_denominator(math.ceil(_FINENESS / (high - low)))
             low, high = (middle, high) if self._adversary_wins(middle, budget) else (low, middle)
 
-    def run(self, budget: WorkBudget, overtime: WorkBudget) -> None:
-        """Until the bounds meet or the budget ends. `overtime` is for a first algorithm."""
-        self._lost = self._lost or require_finite(self.graph, overtime)
-        self.upper = upper = ratio_of(self.graph, self.policy(), overtime, self.lower)
+    def run(self, budget: WorkBudget, overtime: WorkBudget, gap: float = 0) -> None:
+        """Until the bounds meet or the budget ends. `overtime` is for a first algorithm.
+
+        If rough trials come within the `gap`, the search for equality gets only a little time.
+        """
+        graph = self.graph
+        self._lost = self._lost or require_finite(graph, overtime)
+        self.upper = upper = ratio_of(graph, self.policy(), overtime, self.lower)
+        is_hard = graph.possible.sum() > _MANY_POSITIONS or len(graph.levels) > _MANY_LEVELS
         with budget.until_it_ends():
-            if self.graph.possible.sum() > _MANY_POSITIONS and self.lower < upper:
+            if is_hard and self.lower < upper:
                 self.bisect(self.lower, upper, _ROUGH_TRIALS, budget)
+                self.upper = upper = ratio_of(graph, self.policy(), budget, self.lower)
+            is_near = upper - self.lower <= graph.contest.objective.ratio_gap(
+                gap, float(self.lower)
+            )
+            self._make_exact(upper, budget.part(_POLISH_STEPS) if is_near else budget)
+
+    def _make_exact(self, upper: Fraction, budget: WorkBudget) -> None:
+        while self.lower < upper:
+            self.graph.contest.report(to_flint(self.lower), to_flint(upper))
+            # No cycle has a ratio between this and `upper`, so a win here is a win at `upper`.
+            step = Fraction(1, upper.denominator * self._cycle_denominator)
+            if self._adversary_wins(upper - step, budget):
+                self.lower = upper
+                break
+            self.upper = upper = ratio_of(self.graph, self.policy(), budget, self.lower)
+            middle = ((self.lower + upper) / 2).limit_denominator(_SIMPLE)
+            if self.lower < middle < upper and not self._adversary_wins(middle, budget):
                 self.upper = upper = ratio_of(self.graph, self.policy(), budget, self.lower)
-            while self.lower < upper:
-                self.graph.contest.report(to_flint(self.lower), to_flint(upper))
-                # No cycle has a ratio between this and `upper`, so a win here is a win at `upper`.
-                step = Fraction(1, upper.denominator * self._cycle_denominator)
-                if self._adversary_wins(upper - step, budget):
-                    self.lower = upper
-                    break
-                self.upper = upper = ratio_of(self.graph, self.policy(), budget, self.lower)
-                middle = ((self.lower + upper) / 2).limit_denominator(_SIMPLE)
-                if self.lower < middle < upper and not self._adversary_wins(middle, budget):
-                    self.upper = upper = ratio_of(self.graph, self.policy(), budget, self.lower)
-            final = MeanPayoffGame(self.graph, upper, budget)
-            final.adversary_wins()
-            self._lost, self._is_lazy = final, True
-            self._shrink_the_adversary(budget)
+        final = MeanPayoffGame(self.graph, upper, budget)
+        final.adversary_wins()
+        self._lost, self._is_lazy = final, True
+        self._shrink_the_adversary(budget)
 
     @property
     def has_won(self) -> bool:
         """Whether the adversary has."""
         return self._won is not None
+
+    def future(self) -> Floats | None:
+        """[node, state]: what the adversary could still gain in the last game that it lost.
+
+        A state that cannot come at a node gets the node's greatest value.
+        """
+        if (game := self._lost) is None:
+            return None
+        highest = math.ceil(_FAR_FUTURE * self.graph.scale) * game.denominator
+        values = self.graph.floats(
+            np.minimum(game.value, min(highest, game.endless)) / game.denominator
+        )
+        return np.where(self.graph.possible, values, values.max(axis=1, keepdims=True))
 
     def policy(self) -> PurePolicy:
         """The last one that won."""
@@ -188,11 +243,11 @@ def require_finite(graph: Graph, budget: WorkBudget) -> MeanPayoffGame:
 
 
 def solve(
-    graph: Graph, budget: WorkBudget, overtime: WorkBudget
+    graph: Graph, budget: WorkBudget, overtime: WorkBudget, gap: float = 0
 ) -> tuple[PurePolicy, PureAdversary]:
     """`overtime` is for the steps without which there would be no bounds at all."""
     search = DeterministicSearch(graph)
-    search.run(budget, overtime)
+    search.run(budget, overtime, gap)
     return search.policy(), search.adversary(overtime)
 
 

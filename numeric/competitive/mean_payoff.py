@@ -36,6 +36,9 @@ _SMALLEST_BLOCK = 2**15
 _KEPT_ARCS = 2**22
 """Up to this many, 64 MB, the algorithm's options are listed once for all the passes."""
 
+_PASS_STEPS = 1000, 10_000
+"""What a pass over a block counts in a budget: in floats, and in Python's integers."""
+
 
 class Block(NamedTuple):
     """A run of nodes. A value needs one pass for each of its `levels` to cross it."""
@@ -101,6 +104,8 @@ class MeanPayoffGame:
         self._blocks = list(blocks(graph, reach, move.size))
         self.choice: Indices = np.full(graph.possible.shape, RETREAT)
         self.value = exact(np.zeros(graph.possible.shape))
+        self._steps_of_a_pass = _PASS_STEPS[self.value.dtype == object]
+        self._kept_heads: dict[int, Indices] = {}  # by a block's first node
 
     def start_from(self, choice: Indices) -> None:
         """Take over the choices from a game at a higher ratio, whose cycles gain here too."""
@@ -136,7 +141,7 @@ class MeanPayoffGame:
         """
         result = np.zeros((len(self.value), *self._cost.shape[1:]), np.intp)
         for block in self._blocks:
-            totals = self._totals(block.nodes)
+            totals = np.moveaxis(self._totals(block.nodes), -1, 0)
             allowed = totals.min(axis=1)
             if lazy:
                 allowance = self._allowance[block.nodes, :CAME_TRUE, None]
@@ -158,30 +163,45 @@ class MeanPayoffGame:
 
     def _switch(self, nodes: slice) -> bool:
         """Switch each choice to the best one, where that brings strictly more."""
-        self.budget.spend()
-        after_inputs = self._totals(nodes).min(axis=1)
-        after_stops = np.full_like(after_inputs[:, :1], self.value[:1, self.graph.costs.origin])
-        outcomes = np.concatenate([after_inputs, after_stops, after_stops], axis=1)
-        outcomes -= self._allowance[nodes, :, None]  # [node, choice, state]
-        outcomes[outcomes > self._ceiling] = self.endless
-        outcomes[~self._available[nodes]] = -self.endless
-        best = outcomes.max(axis=1)
+        self.budget.spend(self._steps_of_a_pass)
+        after_inputs = self._totals(nodes).min(axis=0)
+        after_stops = np.full_like(after_inputs[:1], self.value[:1, self.graph.costs.origin])
+        outcomes = np.concatenate([after_inputs, after_stops, after_stops])
+        outcomes -= self._allowance[nodes].T[:, None]  # [choice, state, node]
+        np.copyto(
+            outcomes,
+            np.array(-self.endless, outcomes.dtype),
+            where=~self._available[nodes].T[:, None],
+        )
+        best = outcomes.max(axis=0).T
+        best[best > self._ceiling] = self.endless
         better = (best > self.value[nodes]) & self.graph.possible[nodes]
         if not better.any():
             return False
-        column = outcomes.transpose(0, 2, 1)[better].argmax(axis=1)
-        is_stop = column >= after_inputs.shape[1]
-        self.choice[nodes][better] = np.where(is_stop, column - outcomes.shape[1], column)
+        column = outcomes.T[better].argmax(axis=1)
+        is_stop = column >= len(after_inputs)
+        self.choice[nodes][better] = np.where(is_stop, column - len(outcomes), column)
         self.value[nodes][better] = best[better]
         return True
 
     def _totals(self, nodes: slice) -> ExactArray:
-        """[node, option, input, state]: the cost of a move, plus the value on arrival."""
-        graph = self.graph
-        ahead = self.value[graph.following[nodes, :, None], graph.new_names[graph.renaming[nodes]]]
-        totals: ExactArray = ahead.reshape(len(ahead), -1).take(self._arrivals, axis=1)
-        totals += self._cost
+        """[option, input, state, node]: the cost of a move, plus the value on arrival."""
+        ahead = self.value.take(self._heads(nodes))
+        totals: ExactArray = ahead.take(self._arrivals, axis=0)
+        totals += self._cost[..., None]
         return totals
+
+    def _heads(self, nodes: slice) -> Indices:
+        """[input and next state, node]: the position on arrival."""
+        if (known := self._kept_heads.get(nodes.start)) is not None:
+            return known
+        graph = self.graph
+        heads = graph.following[nodes, :, None] * self.value.shape[1]
+        heads = heads + graph.new_names[graph.renaming[nodes]]
+        result = np.ascontiguousarray(heads.reshape(len(heads), -1).T)
+        if len(result) * len(graph) < _KEPT_ARCS:
+            self._kept_heads[nodes.start] = result
+        return result
 
     def _settle_from_above(self) -> None:
         self.value[:] = self.endless
@@ -205,7 +225,7 @@ class MeanPayoffGame:
         value = self.value.reshape(-1)
         to_beat = np.minimum(value[arcs.tails], self._ceiling)
         for done in range(passes):
-            self.budget.spend()
+            self.budget.spend(self._steps_of_a_pass)
             totals = value.take(arcs.heads)
             totals += arcs.weights
             least = totals.min(axis=0)

@@ -17,20 +17,23 @@ from piste.model import progress
 from piste.model.errors import InputError, WorkLimitError
 from piste.model.general.objectives import ProfitRatio
 from piste.model.work import WorkBudget
+from piste.numeric.arrays import Floats
 from piste.numeric.competitive import deterministic, search, slopes
 from piste.numeric.competitive.bounds import Bounds
 from piste.numeric.competitive.deterministic import (
     DeterministicSearch,
     InfiniteRatioError,
+    PureAdversary,
     PurePolicy,
 )
+from piste.numeric.competitive.mean_work import mix
 from piste.numeric.competitive.memory import Memory, plain_memory
 from piste.numeric.competitive.policy import FloatPolicy, PolicyProgram
 from piste.numeric.competitive.search import Task
+from piste.numeric.competitive.settings import Settings
 from piste.numeric.competitive.strategies import EQUAL, KnownBounds, Strategies
 from piste.numeric.work_functions import obstacles
 from piste.numeric.work_functions.abstraction import Abstraction
-from piste.numeric.work_functions.functions import TooLargeError
 from piste.numeric.work_functions.graph import Graph
 
 _NEAR_POSITIONS = 10
@@ -89,7 +92,8 @@ def refine(own: Refinement, task: Task, overtime: WorkBudget) -> Bounds:
             with progress.silenced():  # one graph's own bounds are not the problem's
                 _step(own, each_side, allowed)
             if own.stage is Stage.MIXING and bounds.gap > task.eps:
-                _mix(own, task)
+                own.stage = Stage.SEARCHES
+                mix(graphs.below, bounds, task)
             if bounds.has_both:
                 graphs.contest.report(bounds.lower, bounds.upper)
                 task = replace(task, lower=bounds.lower)
@@ -172,8 +176,8 @@ def _step_without_coins(own: Refinement, task: Task, overtime: WorkBudget) -> No
         above.bisect(bounds.lower, min(below.upper, bounds.upper), task.settings.trials, budget)
     if below.lower < above.upper:
         with suppress(InfiniteRatioError):  # an earlier graph may have forgiven less
-            below.run(budget, overtime)
-        above.run(budget, overtime)
+            below.run(budget, overtime, task.gap)
+        above.run(budget, overtime, task.gap)
     if below.upper < math.inf:
         policy = below.policy()
         bounds.offer_policy(_true_ratio(own, below, policy, overtime), graphs.below, policy)
@@ -182,16 +186,36 @@ def _step_without_coins(own: Refinement, task: Task, overtime: WorkBudget) -> No
             adversary = found.adversary(overtime)
             if found is above:
                 bounds.offer_adversary(float(adversary.ratio), graphs.above, adversary)
-            nodes, letters = adversary.steps(found.graph)
-            graphs.count(found.graph, nodes, letters, 1 / (_NEAR_POSITIONS + np.arange(len(nodes))))
+            _count_plays(own, found.graph, adversary, above.future(), task.settings)
+
+
+def _count_plays(
+    own: Refinement,
+    graph: Graph,
+    adversary: PureAdversary,
+    future: Floats | None,
+    settings: Settings,
+) -> None:
+    """Above all, those against an algorithm that trusts the `future` on the adversary's graph.
+
+    As in heuristic search value iteration, each player is then an optimist, so the gap must show.
+    """
+    nodes, states = adversary.positions(graph)
+    weights = 1 / (_NEAR_POSITIONS + np.arange(len(nodes)))
+    if future is not None:
+        twins = own.graphs.nearest(graph, own.graphs.above)
+        visits = adversary.visits(graph, future[twins], settings.softness, settings.play_days)
+        visits = visits[nodes, states] ** settings.evenness
+        weights = visits / visits.sum() + settings.other_plays * weights / weights.sum()
+    own.graphs.count(graph, nodes, adversary.choice[nodes, states], weights)
 
 
 def _true_ratio(
     own: Refinement, found: DeterministicSearch, policy: PurePolicy, budget: WorkBudget
 ) -> float:
-    """The game's own ratio is only a guess where the nodes do not know the true totals."""
+    """The game's own ratio is only a bound, or only a guess where the totals are not the true."""
     if found.graph.reference is None:
-        return float(found.upper)
+        return float(deterministic.ratio_of(found.graph, policy, budget, found.lower))
     certain = np.eye(len(found.graph.at_start), dtype=bool)[policy.states]
     rated = PolicyProgram(found.graph, replace(policy.memory, allowed=certain)).best(budget)
     if rated is None:
@@ -224,29 +248,14 @@ def _step_by_programs(own: Refinement, task: Task) -> None:
         )
         if is_coarse and is_quick and task.may_draw:
             return
-        if not (is_coarse and _may_mix(graphs, task)):
+        if not (is_coarse and task.may_mix(graphs.below)):
             _answer_the_dual(own, found, answer, policy, budget)
         if is_coarse and not task.may_draw:
             return
-    if _may_mix(graphs, task):
+    if task.may_mix(graphs.below):
         own.stage = Stage.MIXING
     elif graphs.totals is None and search.can_iterate(graphs.below):
         own.stage = Stage.SEARCHES
-
-
-def _mix(own: Refinement, task: Task) -> None:
-    from piste.numeric.competitive.mean_work import search as mean_work
-    from piste.numeric.work_functions.supports import graph_of_supports
-
-    own.stage, own.bounds.spare = Stage.SEARCHES, own.bounds.policy
-    with suppress(TooLargeError):
-        supports = graph_of_supports(own.graphs.below, task.budget)
-        mean_work.search(supports, own.bounds, task)
-
-
-def _may_mix(graphs: Abstraction, task: Task) -> bool:
-    states = max(len(graphs.below.costs.lag), len(graphs.below.offline.lag))
-    return task.may_draw and states <= task.settings.mixing_states
 
 
 def _answer_the_dual(

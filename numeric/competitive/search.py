@@ -53,6 +53,11 @@ class Task:
         """The gap on the ratio."""
         return self.objective.ratio_gap(self.gap, self.lower)
 
+    def may_mix(self, graph: Graph) -> bool:
+        """Whether the method of mean_work/ applies."""
+        states = max(len(graph.costs.lag), len(graph.offline.lag))
+        return self.may_draw and states <= self.settings.mixing_states
+
 
 @dataclass
 class State:
@@ -118,7 +123,8 @@ def is_finished(state: State, task: Task) -> bool:
     for_the_proof = task.settings.proof_rounds * state.round_seconds if best.mixed else 0
     if best.gap <= EQUAL or state.stalls >= 2 or budget.seconds_left < for_the_proof:
         return True
-    return budget.spent > state.polish_until and min(best.gap, best.mixed_gap) <= task.eps
+    may_end = task.settings.only_polish or min(best.gap, best.mixed_gap) <= task.eps
+    return may_end and budget.spent > state.polish_until
 
 
 def _first_programs(state: State, task: Task, feasible: Memory | None) -> None:

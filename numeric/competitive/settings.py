@@ -22,6 +22,8 @@ class Settings:
     progress: float = 0.95
     """It has stalled if that many rounds together do not shrink the gap by this factor. A longer
     horizon gets a round for each day."""
+    only_polish: bool = False
+    """Whether it ends with that first aim for equality, however wide the gap is."""
     proof_rounds: int = 3
     """Turning a mixed policy into rationals and checking it takes as long as this many rounds."""
 
@@ -109,6 +111,12 @@ class Settings:
     """While the graphs are coarse, a search on one of them aims at this share of the gap."""
     trials: int = 4
     """Of bisection on each graph in a step, for a deterministic ratio."""
+    softness: float = 0.1
+    play_days: int = 200
+    """There the algorithm replies by a softmin with that temperature, for so many days."""
+    evenness: float = 0.7
+    other_plays: float = 0.03
+    """A position counts by that power of its visits. All positions share this much more."""
 
 
 DEFAULTS = Settings()

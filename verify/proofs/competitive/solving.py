@@ -18,10 +18,12 @@ from piste.model.general.forecasts import FollowedAdvice
 from piste.model.numbers import to_flint, to_fraction
 from piste.numeric.arrays import Indices
 from piste.numeric.competitive import deterministic
-from piste.numeric.competitive.bounds import Adversary, Policy
+from piste.numeric.competitive.bounds import Adversary, Bounds, Policy
 from piste.numeric.competitive.deterministic import PureAdversary, PurePolicy
+from piste.numeric.competitive.mean_work import mix
 from piste.numeric.competitive.memory import Memory, memory_beside
 from piste.numeric.competitive.search import Task, search
+from piste.numeric.competitive.settings import Settings
 from piste.numeric.competitive.strategies import Strategies
 from piste.numeric.work_functions import obstacles
 from piste.numeric.work_functions.building import graph_of
@@ -85,12 +87,32 @@ def on_the_graph(
     """
     obstacles.require_rise(graph)
     obstacles.require_finite(graph)
+    gap, budget = AIM * goal.eps, goal.budget
     if graph.contest.deterministic:
-        policy, adversary = deterministic.solve(graph, goal.budget, goal.overtime)
+        policy, adversary = deterministic.solve(graph, budget, goal.overtime, gap)
         return _in_rationals((graph, adversary), [(graph, policy)], goal)
+    task = Task(gap, budget, may_draw, objective=graph.contest.objective)
+    if len(graph) > _FEW and gap > task.settings.mixing_converged and task.may_mix(graph):
+        return _with_mixing(graph, task, goal)
     feasible = None if robust is None else _own_memory(graph, robust)
-    found = search(graph, AIM * goal.eps, goal.budget, feasible, may_draw)
+    found = search(graph, gap, budget, feasible, may_draw)
     return _in_rationals((graph, found), [(graph, found)], goal, robust)
+
+
+def _with_mixing(graph: Graph, task: Task, goal: Goal) -> CompetitiveSolution:
+    """A long chain of nodes takes many rounds, where means of work functions can skip along it."""
+    bounds = Bounds()
+
+    def is_closed_by_a_search(settings: Settings) -> bool:
+        found = search(graph, task.gap, task.budget, may_draw=True, settings=settings)
+        bounds.offer_adversary(found.lower, graph, found)
+        bounds.offer_policy(found.upper, graph, found if found.upper < math.inf else None)
+        return bounds.gap <= replace(task, lower=bounds.lower).eps
+
+    brief = replace(task.settings, only_polish=True)
+    if not is_closed_by_a_search(brief) and not mix(graph, bounds, task):
+        is_closed_by_a_search(task.settings)
+    return _from_bounds(bounds, goal)
 
 
 def on_a_subset(
@@ -110,13 +132,21 @@ def on_a_subset(
     refinement = Refinement(Abstraction(subset, goal.overtime), feasible)
     task = Task(AIM * goal.eps, goal.budget, may_draw, objective=contest.objective)
     bounds = refine(refinement, task, goal.overtime)
-    if bounds.adversary is None or bounds.policy is None:
+    if not bounds.has_both:
         goal.overtime.spend()
         raise WorkLimitError(
             f"No policy with a finite ratio was found on {len(subset)} work functions, and there "
             "may be none."
         )
-    policies = [bounds.policy] if bounds.spare is None else [bounds.policy, bounds.spare]
+    return _from_bounds(bounds, goal, robust)
+
+
+def _from_bounds(
+    bounds: Bounds, goal: Goal, robust: Automaton | None = None
+) -> CompetitiveSolution:
+    if bounds.adversary is None:
+        raise ProofError("No adversary was found.")
+    policies = [each for each in (bounds.policy, bounds.spare) if each is not None]
     return _in_rationals(bounds.adversary, policies, goal, robust)
 
 
