@@ -2,7 +2,7 @@
 
 import random
 from fractions import Fraction
-from itertools import product
+from itertools import combinations, product
 from math import inf
 
 import bahncard
@@ -88,6 +88,17 @@ def priced_system(seed, horizon, **options):
         for to in rng.sample(states, rng.choice([1, 2, len(states), len(states)]))
     }
     return piste.Problem(states, inputs, 0, lambda *move: costs.get(move), horizon, **options)
+
+
+def task_system(tasks, distances):
+    """`tasks` has a row for each input. `distances` are those of the pairs of states, in order."""
+    states = range(len(tasks[0]))
+    apart = dict(zip(combinations(states, 2), map(Fraction, distances), strict=True))
+
+    def cost(state, to, letter):
+        return apart.get((min(state, to), max(state, to)), 0) + Fraction(tasks[letter][to])
+
+    return piste.Problem(states, range(len(tasks)), 0, cost, inf)
 
 
 def random_market(seed, horizon, noun="profit", inputs=2, **options):

@@ -275,10 +275,16 @@ class Automaton(ProblemPolicy):
             for state, mass in chances.items()
         )
 
-    def _rise(self, node: Node, letter: int) -> fmpq:
-        rows = zip(node.work, (self.benchmark or self.problem).moves, strict=True)
-        paid = min(w + cost for w, row in rows if w is not None for cost in row[letter].values())
-        rise: fmpq = self.problem.in_own_terms(paid)
+    def _rise(self, node: Node, letter: int, edge: Edge | Arrow) -> fmpq:
+        """The least that hindsight pays beyond the change in the work function, or in its mean."""
+        hindsight, totals = self.benchmark or self.problem, []
+        for work, row in zip(node.work, hindsight.moves, strict=True):
+            for to, cost in row[letter].items() if work is not None else ():
+                state = to if edge.symmetry is None else edge.symmetry.offline[to]
+                heads = edge.branches.items()
+                ahead = sum(chance * (self.nodes[head].work[state] or 0) for head, chance in heads)
+                totals.append(work + cost - ahead)
+        rise: fmpq = self.problem.in_own_terms(min(totals))
         return rise
 
     def _describe_moves(self, flows: Sequence[Flow]) -> str:
@@ -302,7 +308,7 @@ class Automaton(ProblemPolicy):
                     lines.append((*step, "forbidden", *[""] * (len(header) - 2)))
                     continue
                 moves = self._describe_moves(edge.flows)
-                rises = [self._rise(self.nodes[number], letter)] if has_rises else []
+                rises = [self._rise(self.nodes[number], letter, edge)] if has_rises else []
                 if moves or any(rises) or list(edge.branches) != [number] or edge.symmetry:
                     renaming = [describe_renaming(problem, edge.symmetry)] * self.renames
                     head = _describe_head(edge.branches)

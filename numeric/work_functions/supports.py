@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from piste.model.general.symmetry import Symmetry
 from piste.model.work import WorkBudget
 from piste.numeric.work_functions.building import most_nodes, unrolled
 from piste.numeric.work_functions.costs import Costs, ExactArray, min_plus
@@ -28,7 +29,10 @@ def graph_of_supports(like: Graph, budget: WorkBudget) -> Graph:
 
 def mirrored(graph: Graph) -> Graph:
     """With hindsight in the algorithm's place, for its prices and its possible states."""
-    return replace(graph, costs=graph.offline, offline=graph.costs)
+    states, offline = len(graph.costs.lag), len(graph.offline.lag)
+    identity = Symmetry.identity(offline, len(graph.costs.move), states)
+    functions = replace(graph.work_functions, symmetries=[identity])
+    return replace(graph, costs=graph.offline, offline=graph.costs, work_functions=functions)
 
 
 def one_step_lags(move: ExactArray) -> ExactArray:

@@ -33,44 +33,43 @@ _TIE = 1e-10
 
 def chain_of(values: AdversaryValues) -> FloatChain | None:
     """Position 0 is the start, and position i + 1 belongs to point i. None if nothing rises."""
-    graph, points, process, actions = (
-        values.algorithm,
-        values.points,
-        values.process,
-        values.actions,
-    )
+    graph, process, actions = values.algorithm, values.process, values.actions
     edge = process.arrival[actions] - 1  # [point]; negative for a stop
     onward = process.chain(actions)
     node = np.append(0, np.where(edge >= 0, values.edges.head[edge], 0))
-    heights = np.vstack([np.zeros(len(graph.at_start)), -(onward @ finite(points.work))])
-    is_possible = np.vstack([graph.at_start, graph.possible[node[1:]]])
-    heights = np.where(is_possible, heights, np.inf)
+    heights = np.vstack([np.zeros(len(graph.at_start)), -(onward @ finite(values.points.work))])
+    heights[~np.vstack([graph.at_start, graph.possible[node[1:]]])] = np.inf
     slopes = Slopes(node, heights - heights.min(axis=1, keepdims=True))
 
     entries = onward.tocoo()
-    before, point = np.append(0, entries.row + 1), np.append(0, entries.col)
+    before, point = np.append(0, entries.row + 1), np.append(0, entries.col)  # [move]
     letter = np.where(edge[point] >= 0, values.edges.letter[edge[point]], STOP)
     after = np.where(edge[point] >= 0, point + 1, 0)
-    chance = np.append(1.0, entries.data)
-    gain, rise = process.cost[actions[point]], process.rise[actions[point]]
-    moves = _best_class(len(node), before, after, chance, gain, rise)
+    shares = _shares(len(node), before, after, np.append(1.0, entries.data))
+    gains, rises = process.cost[actions[point]], process.rise[actions[point]]
+    labels = paths.components(len(node), before, after)
+    moves = _best_class(labels, before, after, shares, gains, rises)
     if not len(moves):
         return None
     occupation = np.zeros(len(before))
-    occupation[moves] = paths.stationary(before[moves], after[moves], chance[moves])
+    occupation[moves] = paths.stationary(before[moves], after[moves], shares[moves])
     work = mean_work(graph, node, before[moves], letter[moves], after[moves], occupation[moves])
     return FloatChain(slopes, before, letter, after, occupation, values.potential.ratio, work)
 
 
-def _best_class(
-    size: int, before: Indices, after: Indices, chance: Floats, gain: Floats, rise: Floats
-) -> Indices:
-    """The moves of the recurrent class with the greatest ratio. Its weights are their shares."""
+def _shares(size: int, before: Indices, after: Indices, chance: Floats) -> Floats:
+    """[move]: its share of a very long play from position 0. None is quite 0."""
     steps = markov.sparse_matrix(before, after, chance, (size, size))
     visits = markov.DiscountedChain(steps, _DISCOUNT).visits()
     visits[~markov.within_reach(steps, np.arange(size) == 0)] = 0  # noise, in a closed class
-    shares = _DISCOUNT * visits[before] * chance
-    labels = paths.components(size, before, after)
+    shares: Floats = np.maximum(visits / visits.sum(), _DISCOUNT)[before] * chance
+    return shares
+
+
+def _best_class(
+    labels: Indices, before: Indices, after: Indices, shares: Floats, gain: Floats, rise: Floats
+) -> Indices:
+    """The moves inside the recurrent class with the greatest ratio. `labels` tell the classes."""
     label, is_inside = labels[before], labels[before] == labels[after]
     time, gains, rises = (np.bincount(label, is_inside * shares * each) for each in (1, gain, rise))
     candidates = np.flatnonzero((time > _COMMON) & (rises > 0))

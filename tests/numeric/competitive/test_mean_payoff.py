@@ -115,3 +115,28 @@ def test_a_small_solve_does_not_load_scipy():
         "print('scipy' in sys.modules)"
     )
     assert python("-c", script).stdout.split() == ["False"]
+
+
+@pytest.mark.parametrize("seed", [1, 3, 6, 12])
+def test_a_play_against_a_cold_softmin_takes_the_best_replies(seed):
+    graph = graph_of(random_system(seed, 4))
+    search = DeterministicSearch(graph)
+    search.run(BUDGET, BUDGET)
+    adversary = search.adversary(BUDGET)
+    future = np.random.default_rng(seed).random(graph.possible.shape)
+    expected, at = np.zeros(future.shape), (0, graph.costs.origin)
+    expected[at] = 1
+    while replies := adversary.replies(graph, at):
+        costs = graph.floats(graph.costs.move)[adversary.choice[at], at[1]]
+        at = min((costs[to] + future[after], after) for to, after in replies.items())[1]
+        expected[at] = 1
+    assert adversary.visits(graph, future, 1e-9, 10) == pytest.approx(expected)
+
+
+def test_a_ratio_that_is_near_enough_need_not_be_exact(monkeypatch):
+    monkeypatch.setattr("piste.numeric.competitive.deterministic._POLISH_STEPS", 0)
+    graph = graph_of(ski(inf, 200))
+    rough, exact = DeterministicSearch(graph), DeterministicSearch(graph)
+    rough.run(BUDGET, BUDGET, 0.1)
+    exact.run(BUDGET, BUDGET, 1e-9)
+    assert rough.upper - 0.1 < rough.lower < exact.lower == exact.upper == Fraction(399, 200)
