@@ -94,13 +94,14 @@ class Sides:
     def _worst_play(self) -> tuple[Floats, float]:
         """Against the policy: each point's visits, and the gap times the mean rise of a step.
 
-        The errors along a play must have that mean. Idle steps do not count, and they lose ties.
+        The errors along a play must have that mean. Idle steps lose ties. In an endless play they
+        do not count, since it may linger on them for any time.
         """
         upper, process = self.upper, self.upper.process
         actions = process.best_actions(upper.worth + NOISE * process.rise)
         visits = markov.DiscountedChain(process.chain(actions), upper.discount).visits()
         rises = process.rise[actions]
-        busy = visits[np.abs(rises) > NOISE].sum()
+        busy = visits[(np.abs(rises) > NOISE) | (not self.graph.contest.endless)].sum()
         rise = float(visits @ rises / busy) if busy else 1
         return visits, min(self.gap, 1) * max(rise, _LEAST_RISE)
 

@@ -9,7 +9,8 @@ from flint import fmpq
 from piste.model.general.automaton import Edge
 from piste.model.numbers import float_to_flint
 from piste.numeric.arrays import Floats, Indices
-from piste.numeric.competitive.value_iteration.upper import MixedPolicy
+from piste.numeric.competitive.value_iteration.points import finite
+from piste.numeric.competitive.value_iteration.upper import MixedPolicy, weight_of_hindsight
 from piste.symbolic import linear, lp
 from piste.verify.proofs.competitive.drafts import Targets
 from piste.verify.proofs.competitive.exact import ExactGraph
@@ -45,11 +46,16 @@ class Margins:
         values = linear.solve(self._equations, guess=lambda j: fmpq(parts[j - _TOTAL - 1], _PARTS))
         return self._if_feasible(values)
 
-    def cheapest(self, costs: Sequence[float]) -> linear.Row | None:
-        """`costs` are those of the pairs and then of the heads, and none is negative."""
+    def cheapest(
+        self, costs: Sequence[float], more: Sequence[tuple[linear.Row, fmpq]] = ()
+    ) -> linear.Row | None:
+        """`costs` are those of the pairs, of the heads, and of other unknowns in `more` equations.
+
+        None is negative.
+        """
         total = {j: -float_to_flint(cost) for j, cost in enumerate(costs, _TOTAL + 1)}
         total = {j: entry for j, entry in total.items() if entry} | {_TOTAL: fmpq(1)}
-        equations = [*self._equations, (total, fmpq(0))]
+        equations = [*self._equations, *more, (total, fmpq(0))]
         unknowns = len(costs) + 1
         residuals = set(range(unknowns, unknowns + len(equations)))
         return self._if_feasible(lp.minimise(equations, unknowns, residuals)[0])
@@ -77,17 +83,41 @@ class Replier:
         own = slice(onward.indptr[edge], onward.indptr[edge + 1])
         margins = self._margins(edge, np.argwhere(flows), onward.indices[own])
         if (values := margins.solution(np.append(flows[flows > 0], onward.data[own]))) is None:
-            margins, values = self._afresh(edge)
+            margins, values = self._afresh(edge, onward.indices[own])
         return None if values is None else self._assembled(edge, margins, values)
 
-    def _afresh(self, edge: int) -> tuple[Margins, linear.Row | None]:
-        price = self.edges.price[edge]
+    def _afresh(self, edge: int, old: Indices) -> tuple[Margins, linear.Row | None]:
+        """Points with work functions of their own are many. Of those, only the `old` serve."""
+        points, price = self.policy.points, self.edges.price[edge]
         is_allowed = (price < np.inf) & (self.edges.mass[edge, :, None] > 0)
-        heads = np.flatnonzero(self.policy.points.node == self.edges.head[edge])
+        has_no_work = ~finite(points.work).any(axis=1)
+        heads = np.union1d(
+            old, np.flatnonzero(has_no_work & (points.node == self.edges.head[edge]))
+        )
         potentials = self.policy.potential.values[heads]
         margins = self._margins(edge, np.argwhere(is_allowed), heads)
-        costs = np.append(price[is_allowed], potentials - potentials.min())
-        return margins, margins.cheapest(costs.tolist())
+        costs = np.append(price[is_allowed], potentials - potentials.min()).tolist()
+        rows = self._work_rows(edge, margins, shortfall=len(costs) + 1)
+        if rows:
+            weight = weight_of_hindsight(self.exact.graph, self.policy.potential.ratio)
+            costs += [weight, *[0] * len(rows)]
+        return margins, margins.cheapest(costs, rows)
+
+    def _work_rows(
+        self, edge: int, margins: Margins, shortfall: int
+    ) -> list[tuple[linear.Row, fmpq]]:
+        """The mean of the next work functions exceeds the true one by at most a `shortfall`.
+
+        That is the number of an unknown, and each row's slack follows it.
+        """
+        true, works = self.edges.work[edge], self.policy.points.work
+        rows = []
+        for slack, state in enumerate(np.flatnonzero(true < np.inf), shortfall + 1):
+            row = {j: float_to_flint(works[head, state]) for j, head in margins.heads.items()}
+            row = {j: entry for j, entry in row.items() if entry}
+            row |= {shortfall: fmpq(-1), slack: fmpq(1)}
+            rows.append((row, float_to_flint(true[state] - true.min())))
+        return rows
 
     def _margins(self, edge: int, pairs: Indices, heads: Indices) -> Margins:
         mass = self.targets[self.edges.point[edge]]

@@ -107,3 +107,11 @@ def test_task_systems_that_no_small_subset_closes(tasks, distances, additive):
     inputs = [2] * 8 + [0, 1, 1, 0]
     allowed = result.upper * all_histories.optimum(problem, inputs) + result.constant
     assert result.policy.cost(inputs) <= allowed
+
+
+@pytest.mark.parametrize("seed", [2, 3])
+def test_an_exact_program_mends_replies_whose_floats_do_not_fit(monkeypatch, seed):
+    monkeypatch.setattr("piste.verify.proofs.competitive.replies.Margins.solution", lambda *_: None)
+    problem = priced_system(seed, 4)
+    found = only_mixed(Contest(problem))
+    assert found.upper == pytest.approx(all_histories.randomised(problem), abs=2e-5)
