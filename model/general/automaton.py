@@ -277,13 +277,13 @@ class Automaton(ProblemPolicy):
 
     def _rise(self, node: Node, letter: int, edge: Edge | Arrow) -> fmpq:
         """The least that hindsight pays beyond the change in the work function, or in its mean."""
-        hindsight, totals = self.benchmark or self.problem, []
-        for work, row in zip(node.work, hindsight.moves, strict=True):
-            for to, cost in row[letter].items() if work is not None else ():
-                state = to if edge.symmetry is None else edge.symmetry.offline[to]
-                heads = edge.branches.items()
-                ahead = sum(chance * (self.nodes[head].work[state] or 0) for head, chance in heads)
-                totals.append(work + cost - ahead)
+        rows = zip(node.work, (self.benchmark or self.problem).moves, strict=True)
+        reached = [(to, w + c) for w, row in rows if w is not None for to, c in row[letter].items()]
+        heads = [(self.nodes[head].work, chance) for head, chance in edge.branches.items()]
+        totals = []
+        for to, paid in reached:
+            state = to if edge.symmetry is None else edge.symmetry.offline[to]
+            totals.append(paid - sum(chance * (work[state] or 0) for work, chance in heads))
         rise: fmpq = self.problem.in_own_terms(min(totals))
         return rise
 

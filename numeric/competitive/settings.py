@@ -7,8 +7,8 @@ from dataclasses import dataclass
 class Settings:
     """These affect how soon and how far the gap closes, never whether a bound is true.
 
-    They come from trials on the first 800 seeds of benchmarks/dependable.py. Work is counted in the
-    steps of a budget, of which ten million take about a second.
+    They come from trials on benchmarks/dependable.py, with seeds below 13000. Work is counted in
+    the steps of a budget, of which ten million take about a second.
     """
 
     # When the search ends.
@@ -105,7 +105,7 @@ class Settings:
     """An edge with a smaller error, as a share of the greatest, is left as it is."""
     quick_flows: int = 2500
     idle_steps: int = 2
-    """Value iteration takes over from the policy's program at that size, or once this many steps
+    """The next stage takes over from the policy's program at that size, or once this many steps
     in a row have not lowered the bound."""
     rough_share: float = 0.2
     """While the graphs are coarse, a search on one of them aims at this share of the gap."""

@@ -38,8 +38,8 @@ def chain_of(values: AdversaryValues) -> FloatChain | None:
     onward = process.chain(actions)
     node = np.append(0, np.where(edge >= 0, values.edges.head[edge], 0))
     heights = np.vstack([np.zeros(len(graph.at_start)), -(onward @ finite(values.points.work))])
-    heights[~np.vstack([graph.at_start, graph.possible[node[1:]]])] = np.inf
-    slopes = Slopes(node, heights - heights.min(axis=1, keepdims=True))
+    is_possible = np.vstack([graph.at_start, graph.possible[node[1:]]])
+    slopes = Slopes(node, _less_the_least(heights, is_possible))
 
     entries = onward.tocoo()
     before, point = np.append(0, entries.row + 1), np.append(0, entries.col)  # [move]
@@ -112,9 +112,15 @@ def mean_work(
             break
         choice = np.where(improves, best, choice)
 
-    work = np.where(can_be, work, np.inf)
-    work -= work.min(axis=1, keepdims=True)
-    return np.where(_within_reach(work < _LEFT_BEHIND, can_be, cost, before, after), work, np.inf)
+    keeps_up = _less_the_least(work, can_be) < _LEFT_BEHIND
+    return _less_the_least(work, _within_reach(keeps_up, can_be, cost, before, after))
+
+
+def _less_the_least(values: Floats, is_listed: Mask) -> Floats:
+    """[position, state]; inf where a state is not listed."""
+    listed = np.where(is_listed, values, np.inf)
+    result: Floats = listed - listed.min(axis=1, keepdims=True)
+    return result
 
 
 def _relative_totals(backward: markov.Sparse, paid: Floats, can_be: Mask, used: Indices) -> Floats:
@@ -134,7 +140,7 @@ def _within_reach(
 ) -> Mask:
     """[position, state]: those wanted states that every move there can reach from such states.
 
-    If that leaves out the least work of some position, all states stay.
+    If that leaves some position with none, all states stay.
     """
     kept = wanted.copy()
     while True:
