@@ -10,8 +10,9 @@ Mask = NDArray[np.bool_]
 _FEW_PRODUCTS = 100
 """A call of NumPy takes as long as gathering the rows for that many inner products."""
 
-_CACHED_PRODUCTS = 2**16
-"""This many fit in the processor's cache, where the greatest is found twice as fast."""
+_TERMS_AT_ONCE = 2**18
+"""In a product of matrices. The result then fits in the processor's cache, and OpenBLAS starts no
+threads, which would spin for longer than they work."""
 
 
 def matches(left: Indices, right: Indices) -> tuple[Indices, Indices]:
@@ -66,7 +67,7 @@ class GroupedRows:
         runs = np.column_stack([ends - queries, ends, self._firsts, self._firsts + self._counts])
         for start, end, first, last in runs[is_large].tolist():
             columns = np.ascontiguousarray(self._rows[first:last].T)
-            step = 1 + _CACHED_PRODUCTS // (last - first)
+            step = max(1, _TERMS_AT_ONCE // columns.size)
             for begin in range(start, end, step):
                 some = slice(begin, min(begin + step, end))
                 result[order[some]] = first + (ranked[some] @ columns).argmax(axis=1)
