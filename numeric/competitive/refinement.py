@@ -9,7 +9,6 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from enum import Enum
 
 import numpy as np
 
@@ -43,14 +42,6 @@ _FREE_EDGE = 100
 """Where the policy's graph has no ratio, an edge with no rise counts this many times as much."""
 
 
-class Stage(Enum):
-    """How a randomised ratio is sought. The stages come in this order, and some are left out."""
-
-    PROGRAMS = "the policy's program, and its dual"
-    MIXING = "value iteration on means of work functions, which needs no subset"
-    SEARCHES = "a full search on each graph"
-
-
 @dataclass
 class Refinement:
     """What is carried from step to step."""
@@ -61,9 +52,13 @@ class Refinement:
     bounds: Bounds = field(default_factory=Bounds)
     idle_steps: int = 0
     """Since the policy's program last lowered the upper bound."""
-    stage: Stage = Stage.PROGRAMS
-    is_rough: bool = True
-    """Whether the graphs' last searches, if any, aimed at a wider gap than the task's."""
+    error: float = math.inf
+    """About what the inexact edges added to the gap, in the last step's plays."""
+    searches: int | None = None
+    """Once the policy's program has done its part: the steps with a full search on each graph."""
+    has_mixed: bool = False
+    has_gained: bool = True
+    """Whether the last of those steps narrowed the gap, so that a longer one may do more."""
 
     def count_chain(self, found: Strategies) -> None:
         chain = found.chain
@@ -91,8 +86,9 @@ def refine(own: Refinement, task: Task, overtime: WorkBudget) -> Bounds:
             left, allowed = budget.seconds_left, budget if bounds.has_both else overtime
             with progress.silenced():  # one graph's own bounds are not the problem's
                 _step(own, each_side, allowed)
-            if own.stage is Stage.MIXING and bounds.gap > task.eps:
-                own.stage = Stage.SEARCHES
+            own.error = graphs.errors.sum()
+            if _is_time_to_mix(own, task):
+                own.has_mixed = True
                 mix(graphs.below, bounds, task)
             if bounds.has_both:
                 graphs.contest.report(bounds.lower, bounds.upper)
@@ -117,10 +113,19 @@ def _step(own: Refinement, task: Task, allowed: WorkBudget) -> None:
         return
     if below.contest.deterministic:
         _step_without_coins(own, task, allowed)
-    elif own.stage is Stage.SEARCHES:
+    elif own.searches is not None:
         _step_by_searches(own, task)
     else:
         _step_by_programs(own, task)
+
+
+def _is_time_to_mix(own: Refinement, task: Task) -> bool:
+    """Means of work functions come before the searches, unless those may make the ratio exact."""
+    if own.searches is None or own.has_mixed or not task.may_mix(own.graphs.below):
+        return False
+    converged = task.settings.mixing_converged
+    may_be_exact = max(task.eps, own.error) < converged and not own.searches
+    return own.bounds.gap > max(task.eps, converged) and not may_be_exact
 
 
 def _go_on(own: Refinement, task: Task, budget: WorkBudget) -> bool:
@@ -128,10 +133,10 @@ def _go_on(own: Refinement, task: Task, budget: WorkBudget) -> bool:
     graphs, settings = own.graphs, task.settings
     least = settings.least_share * graphs.errors.max()
     room = settings.new_functions + int(settings.function_growth * len(graphs.below))
-    is_searching = own.stage is Stage.SEARCHES
+    is_searching = own.searches is not None
     if is_searching:  # each search starts afresh, so the steps must be long
         room *= 2
-    if graphs.grow(least, room, own.bounds.guess, budget) or (is_searching and own.is_rough):
+    if graphs.grow(least, room, own.bounds.guess, budget) or (is_searching and own.has_gained):
         return True
     return graphs.totals is not None and graphs.keep_all_totals(budget)
 
@@ -248,14 +253,13 @@ def _step_by_programs(own: Refinement, task: Task) -> None:
         )
         if is_coarse and is_quick and task.may_draw:
             return
-        if not (is_coarse and task.may_mix(graphs.below)):
+        is_far_off = is_coarse and not own.idle_steps
+        if not (is_far_off and task.may_mix(graphs.below)):
             _answer_the_dual(own, found, answer, policy, budget)
         if is_coarse and not task.may_draw:
             return
-    if task.may_mix(graphs.below):
-        own.stage = Stage.MIXING
-    elif graphs.totals is None and search.can_iterate(graphs.below):
-        own.stage = Stage.SEARCHES
+    if graphs.totals is None and search.can_iterate(graphs.below):
+        own.searches = 0
 
 
 def _answer_the_dual(
@@ -277,22 +281,26 @@ def _answer_the_dual(
 
 def _step_by_searches(own: Refinement, task: Task) -> None:
     """Each graph gets a search of its own. While the gap is wide, that goes part of the way."""
-    graphs, bounds, budget, settings = own.graphs, own.bounds, task.budget, task.settings
-    rough = settings.rough_share * min(bounds.gap, 1)
-    own.is_rough = rough > task.eps and not graphs.is_exact
-    gap = task.gap * rough / task.eps if own.is_rough else task.gap
-    if own.is_rough:
+    graphs, bounds, settings = own.graphs, own.bounds, task.settings
+    own.searches = (own.searches or 0) + 1
+    steps, before = settings.search_steps * 2**own.searches, bounds.gap
+    rough = settings.rough_share * min(bounds.gap, own.error, 1)
+    gap = task.gap * max(1, rough / task.eps)
+    if gap > task.gap:
         settings = replace(settings, polish_steps=0, first_share=2 * settings.first_share)
+
+    def searched(
+        graph: Graph, feasible: Memory | None, may_draw: bool, known: KnownBounds
+    ) -> Strategies:
+        budget = task.budget if graphs.is_exact else task.budget.part(steps)
+        found = search.search(graph, gap, budget, feasible, may_draw, known, settings)
+        own.count_chain(found)
+        return found
+
     feasible = own.feasible and own.feasible(graphs.below)
-    known = KnownBounds(lower=bounds.lower)
-    before = bounds.gap
-    found = search.search(graphs.below, gap, budget, feasible, task.may_draw, known, settings)
+    found = searched(graphs.below, feasible, task.may_draw, KnownBounds(lower=bounds.lower))
     bounds.offer_policy(found.upper, graphs.below, found.best_only())
-    own.count_chain(found)
-    answer = found
     if not graphs.is_exact:
-        known = KnownBounds(upper=bounds.upper)
-        answer = search.search(graphs.above, gap, budget, None, True, known, settings)
-    bounds.offer_adversary(answer.chain.ratio, answer.graph, answer)
-    own.count_chain(answer)
-    own.is_rough &= bounds.gap < before
+        found = searched(graphs.above, None, True, KnownBounds(upper=bounds.upper))
+    bounds.offer_adversary(found.chain.ratio, found.graph, found)
+    own.has_gained = bounds.gap < settings.progress * before

@@ -108,7 +108,9 @@ class Settings:
     """The next stage takes over from the policy's program at that size, or once this many steps
     in a row have not lowered the bound."""
     rough_share: float = 0.2
-    """While the graphs are coarse, a search on one of them aims at this share of the gap."""
+    search_steps: float = 2e7
+    """A search on one of the graphs aims at that share of the edges' errors. It may take this many
+    steps, doubled for each step so far."""
     trials: int = 4
     """Of bisection on each graph in a step, for a deterministic ratio."""
     softness: float = 0.1
