@@ -10,8 +10,14 @@ import helpers
 import piste
 from piste.model.general.contest import Contest
 from piste.model.work import WorkBudget
+from piste.numeric.competitive.bounds import Bounds
+from piste.numeric.competitive.mean_work import mix
+from piste.numeric.competitive.search import Task
 from piste.numeric.work_functions import building
+from piste.numeric.work_functions.abstraction import Abstraction
+from piste.numeric.work_functions.subset import Subset
 from piste.verify.proofs.competitive import solving
+from piste.verify.proofs.competitive.goal import Goal
 
 EXAMPLES = helpers.ROOT / "examples"
 HAIR = Fraction(1, 10**80)
@@ -61,6 +67,17 @@ def random_system(seed, horizon):
 def on_the_graph(problem, eps=1e-9, **options):
     """The engine's own result, even where `certify` would list the histories."""
     return solving.on_the_whole_graph(Contest(problem, **options), eps)
+
+
+def only_mixed(contest, eps=1e-5):
+    """By means of work functions, with no help from a subset's strategies."""
+    goal, bounds = Goal.within(eps, 20), Bounds()
+    graph = Abstraction(Subset(contest, goal.budget), goal.budget).below
+    bounds.offer_policy(inf, graph, None)
+    mix(graph, bounds, Task(eps / 2, goal.budget, True, objective=contest.objective))
+    found = solving._from_bounds(bounds, goal)
+    assert piste.check(found.certificate).valid
+    return found
 
 
 def graph_of(problem, **options):

@@ -35,6 +35,9 @@ _DIAGRAM_FLOWS, _LONGEST_BITS = 6_000, 2_000
 """A diagram stops after so many flows, or at such long chances. Where the state trails its target,
 it may have no end."""
 
+_FEW_FLOWS, _GROWTH = 1_500, 3
+"""Past that many, it also stops at this multiple of the automaton's own, as it may well go on."""
+
 _DRAWING_NOTE = (
     "Among several next nodes, it draws in proportion to the listed chance × that of its new\n"
     "state there."
@@ -246,13 +249,15 @@ class Automaton(ProblemPolicy):
             moves = _summed(((state, to), mass) for state, to, mass in flows)
             return Arrow(tuple((*pair, moves[pair]) for pair in moves), edge.symmetry, branches)
 
+        own = sum(len(edge.flows) for node in self.nodes for _, edge in node.onward)
+        most = min(max(_FEW_FLOWS, _GROWTH * own), _DIAGRAM_FLOWS)
         boxes, flows = [], 0
         for place in places:  # which grows meanwhile
             states = _summed((state, mass) for (state, _), mass in place.chances.items())
             edges = enumerate(self.nodes[place.node].edges)
             arrows = None
             bits = max(map(fmpq.height_bits, states.values()))
-            if flows < _DIAGRAM_FLOWS and bits < _LONGEST_BITS:
+            if flows < most and bits < _LONGEST_BITS:
                 arrows = [None if edge is None else arrow(place, x, edge) for x, edge in edges]
                 flows += sum(len(each.flows) for each in arrows if each)
             boxes.append(Box(place.node, states, arrows))
@@ -277,11 +282,16 @@ class Automaton(ProblemPolicy):
 
     def _rise(self, node: Node, letter: int, edge: Edge | Arrow) -> fmpq:
         """The least that hindsight pays beyond the change in the work function, or in its mean."""
-        rows = zip(node.work, (self.benchmark or self.problem).moves, strict=True)
-        reached = [(to, w + c) for w, row in rows if w is not None for to, c in row[letter].items()]
+        reached: dict[int, fmpq] = {}
+        for work, row in zip(node.work, (self.benchmark or self.problem).moves, strict=True):
+            if work is not None:
+                for to, cost in row[letter].items():
+                    paid = work + cost
+                    if to not in reached or paid < reached[to]:
+                        reached[to] = paid
         heads = [(self.nodes[head].work, chance) for head, chance in edge.branches.items()]
         totals = []
-        for to, paid in reached:
+        for to, paid in reached.items():
             state = to if edge.symmetry is None else edge.symmetry.offline[to]
             totals.append(paid - sum(chance * (work[state] or 0) for work, chance in heads))
         rise: fmpq = self.problem.in_own_terms(min(totals))

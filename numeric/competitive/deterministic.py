@@ -32,9 +32,12 @@ _SIMPLE = 1000
 _FINENESS = 16
 """A rough midpoint is a simple fraction within one part in this many of the interval."""
 
-_MANY_POSITIONS, _MANY_LEVELS, _ROUGH_TRIALS = 2000, 100, 12
-"""With more positions or levels, it pays to begin with that many rough trials. An exact one needs
-long numbers, and a search for the algorithm's worst cycle."""
+_SOME_POSITIONS, _FEW_TRIALS = 1000, 7
+"""With more positions, it pays to begin with that many rough trials. An exact one needs long
+numbers, and a search for the algorithm's worst cycle."""
+
+_MANY_POSITIONS, _MANY_LEVELS, _MANY_TRIALS = 5000, 100, 12
+"""With more positions or levels than these, it pays to make that many."""
 
 _POLISH_STEPS = 2e7
 """About two seconds. On a long chain of nodes, one exact trial can take a minute."""
@@ -143,10 +146,9 @@ class DeterministicSearch:
         graph = self.graph
         self._lost = self._lost or require_finite(graph, overtime)
         self.upper = upper = ratio_of(graph, self.policy(), overtime, self.lower)
-        is_hard = graph.possible.sum() > _MANY_POSITIONS or len(graph.levels) > _MANY_LEVELS
         with budget.until_it_ends():
-            if is_hard and self.lower < upper:
-                self.bisect(self.lower, upper, _ROUGH_TRIALS, budget)
+            if (trials := _rough_trials(graph)) and self.lower < upper:
+                self.bisect(self.lower, upper, trials, budget)
                 self.upper = upper = ratio_of(graph, self.policy(), budget, self.lower)
             is_near = upper - self.lower <= graph.contest.objective.ratio_gap(
                 gap, float(self.lower)
@@ -229,6 +231,13 @@ class DeterministicSearch:
             if game.adversary_wins():
                 self._won = game
                 return
+
+
+def _rough_trials(graph: Graph) -> int:
+    positions = graph.possible.sum()
+    if positions > _MANY_POSITIONS or len(graph.levels) > _MANY_LEVELS:
+        return _MANY_TRIALS
+    return _FEW_TRIALS if positions > _SOME_POSITIONS else 0
 
 
 def require_finite(graph: Graph, budget: WorkBudget) -> MeanPayoffGame:

@@ -17,11 +17,12 @@ import pytest
 import piste
 from helpers import SAMPLES, changed, forged, leaves, sample
 from piste.model.document import Field
+from piste.model.general.contest import Contest
 from piste.model.work import WorkBudget
 from piste.verify.coq import adversaries, project
 from piste.verify.coq.compiler import Compiler
 from piste.verify.coq.theorems import KINDS
-from problems import HAIR, on_the_graph, priced_system
+from problems import HAIR, on_the_graph, only_mixed, priced_system, task_system
 
 pytestmark = pytest.mark.slow
 
@@ -255,3 +256,11 @@ def test_a_bound_may_touch_the_ratio_where_no_bisection_lands(coq_accepts):
     document = sample("prior-independent-v1.json") | instance | strategies
     documents = [document | {"upper": str(Fraction(18, 17) - less)} for less in (0, HAIR)]
     assert coq_accepts(documents) == list(map(python_accepts, documents)) == [True, False]
+
+
+def test_both_accept_what_the_search_on_means_finds(coq_accepts):
+    problem = task_system([["0.82", 2, "0.75"], ["0.98", "0.67", "1.14"]], ["2.59", "1.87", "2.29"])
+    found = [only_mixed(Contest(problem, additive=each), 1e-2) for each in (False, True)]
+    for each in found:
+        assert any(edge.is_random for node in each.policy.nodes for _, edge in node.onward)
+    assert all(coq_accepts([each.certificate for each in found]))

@@ -9,14 +9,9 @@ import all_histories
 import piste
 from helpers import slow
 from piste.model.general.contest import Contest
-from piste.numeric.competitive.bounds import Bounds
-from piste.numeric.competitive.mean_work import mix
-from piste.numeric.competitive.search import Task
-from piste.numeric.work_functions.abstraction import Abstraction
-from piste.numeric.work_functions.subset import Subset
 from piste.verify.proofs.competitive import mixtures, solving
 from piste.verify.proofs.competitive.goal import Goal
-from problems import priced_system, random_market, task_system
+from problems import only_mixed, priced_system, random_market, task_system
 
 STEADY = piste.Problem([0], range(2), 0, lambda _, __, x: Fraction(2 + x, 3) + 1, 4)
 PICKY = piste.Problem(  # its state 1 is the cheaper one, but cannot serve the input 1
@@ -27,17 +22,6 @@ PICKY = piste.Problem(  # its state 1 is the cheaper one, but cannot serve the i
     4,
     forbids_inputs=True,
 )
-
-
-def only_mixed(contest, eps=1e-5):
-    """With no help from a subset's strategies."""
-    goal, bounds = Goal.within(eps, 20), Bounds()
-    graph = Abstraction(Subset(contest, goal.budget), goal.budget).below
-    bounds.offer_policy(inf, graph, None)
-    mix(graph, bounds, Task(eps / 2, goal.budget, True, objective=contest.objective))
-    found = solving._from_bounds(bounds, goal)
-    assert piste.check(found.certificate).valid
-    return found
 
 
 @pytest.mark.parametrize(
