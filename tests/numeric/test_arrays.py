@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from piste.numeric.arrays import GroupedRows, first_maxima, nearest
+from piste.numeric.arrays import GroupedRows, first_maxima
 
 
 @pytest.mark.parametrize("sizes", [[1, 2, 3], [60, 80], [1, 70, 2, 90]])
@@ -21,8 +21,9 @@ def test_the_first_maximum_of_each_run():
     assert first_maxima(values, np.array([0, 3, 5])).tolist() == [1, 3, 5]
 
 
-def test_the_nearest_row_is_sought_in_its_own_group():
-    known = np.array([[0, np.inf], [1, np.inf], [0.9, np.inf]])
-    rows = np.array([[0.9, np.inf], [0.2, np.inf], [0, 0]])
-    found = nearest(np.array([0, 0, 7]), rows, np.array([0, 0, 1]), known, np.arange(3.0), -1.0)
-    assert found.tolist() == [1, 0, -1]
+def test_products_in_small_batches_find_the_same_rows(monkeypatch):
+    monkeypatch.setattr("piste.numeric.arrays._TERMS_AT_ONCE", 200)
+    rng = np.random.default_rng(1)
+    rows, weights = rng.normal(size=(30, 3)), rng.normal(size=(41, 3))
+    found = GroupedRows(np.zeros(30, int), rows).best(np.zeros(41, int), weights)
+    assert (found == (weights @ rows.T).argmax(axis=1)).all()

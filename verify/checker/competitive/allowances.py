@@ -131,16 +131,18 @@ def _average(
         if len(steps) == 1:
             continue
         weighted = [(functions[i], moves[i][j], rises[i][j]) for i, j in steps]
-        i, j = steps[0]
-        rises[i][j] -= _least_to_spare(ledger, weighted, functions[after]) / moves[i][j].weight
+        if (saving := _least_to_spare(ledger, weighted, functions[after])) is not None:
+            i, j = steps[0]
+            rises[i][j] -= saving / moves[i][j].weight
 
 
 def _least_to_spare(
     ledger: Ledger, steps: Sequence[tuple[ByState, Move, fmpq]], after: ByState
-) -> fmpq:
+) -> fmpq | None:
     """Over the states that `after` lists: the weighted sum of each rise less the state's need.
 
-    A step is a work function, a move from there, and its rise.
+    A step is a work function, a move from there, and its rise. None if some state needs all of
+    each rise. The weights then play no part, which spares a formula their products and quotients.
     """
     weights = [move.weight for _, move, _ in steps]
     totals = []
@@ -150,7 +152,7 @@ def _least_to_spare(
         spares = [rise + left - _paid(ledger, work, move, state) for work, move, rise in steps]
         ledger.charge(4 * len(steps), [*weights, *spares])
         if all(spare == 0 for spare in spares):
-            return fmpq(0)
+            return None
         totals.append(sum(map(mul, weights, spares), fmpq(0)))
     least: fmpq = min(totals)
     return least

@@ -4,6 +4,7 @@ from functools import partial
 from itertools import product
 from math import inf
 
+import numpy as np
 import pytest
 from flint import fmpq
 
@@ -30,11 +31,11 @@ def mixtures_only(monkeypatch):
 
 def test_margins_are_met_exactly_or_not_at_all():
     staying, mass = [(0, 0), (1, 1)], {0: HALF, 1: HALF}
-    found = Margins(mass, staying, {head: POINTS[head] for head in (7, 9)}).solution()
+    found = Margins(mass, staying, {head: POINTS[head] for head in (7, 9)}).solution(np.zeros(4))
     assert list(found.values()) == [HALF, HALF, fmpq(1, 4), fmpq(3, 4)]
-    assert Margins(mass, staying, {9: POINTS[9]}).solution() is None
+    assert Margins(mass, staying, {9: POINTS[9]}).solution(np.zeros(4)) is None
     needs_a_negative_weight = Margins(mass, staying, {head: POINTS[head] for head in (8, 9)})
-    assert needs_a_negative_weight.solution() is None
+    assert needs_a_negative_weight.solution(np.zeros(4)) is None
     assert needs_a_negative_weight.cheapest([0.0] * 4) is None
 
 
@@ -90,7 +91,7 @@ def test_a_drawing_policy_keeps_its_bound_on_real_inputs(
 
 
 def test_exact_programs_can_stand_in_for_all_the_floats(mixtures_only, monkeypatch):
-    monkeypatch.setattr(Margins, "solution", lambda _: None)
+    monkeypatch.setattr(Margins, "solution", lambda *_: None)
     result = piste.certify(problem=random_system(4, inf), eps=1e-3)
     assert result.policy.draws_nodes and piste.check(result.certificate).valid
 
@@ -137,3 +138,10 @@ def test_forbidden_moves_that_leave_no_two_distributions_alike():
     problem = ROOT / "tests" / "hard_problems" / "never-alike.toml"
     result = piste.certify(problem=problem, additive=True, eps=1e-4, time_limit=inf)
     assert result.policy.draws_nodes and 1.4936 < result.lower < result.upper < 1.4938
+
+
+def test_margins_that_leave_a_choice_keep_to_the_floats():
+    floats = np.array([0.5, 0.5, 0.25, 0.25, 0.5])
+    heads = {0: {0: fmpq(1)}, 1: {1: fmpq(1)}, 2: {0: HALF, 1: HALF}}
+    found = Margins({0: HALF, 1: HALF}, [(0, 0), (1, 1)], heads).solution(floats)
+    assert list(map(float, found.values())) == floats.tolist()
