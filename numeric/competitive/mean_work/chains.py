@@ -24,6 +24,12 @@ _COMMON = 1e-3
 _LEFT_BEHIND = 1e8
 """A state whose work is greater falls behind without end. Only the discount keeps that finite."""
 
+_SWEEPS, _SETTLED = 600, 1e-9
+"""Of value iteration, and the change at which it ends. A rise is too high by at most that much."""
+
+_DAMPING = 0.9
+"""A sweep makes this share of its change, or a periodic chain would never settle."""
+
 _ITERATIONS = 30
 """Policy iteration needs about ten, unless noise makes it cycle."""
 
@@ -85,7 +91,8 @@ def mean_work(
     """[position, hindsight's state]: the mean of the work functions that arrive, less its minimum.
 
     Seen backwards, hindsight has a decision process: it learns the last move, and picks the state
-    from which it came. Policy iteration solves that.
+    from which it came. Value iteration solves that for most chains. Those that it leaves forget
+    slowly, so they are thin, and policy iteration finds their factors sparse.
     """
     move = graph.floats(graph.offline.move)
     can_be = graph.functions[graph.function[node]] != np.inf  # [position, state]
@@ -99,7 +106,16 @@ def mean_work(
     size, each = can_be.shape[1], np.arange(len(step))
     arrival = after[step] * size + state
 
-    choice = options.argmin(axis=1)
+    work = np.zeros(can_be.shape)
+    for _ in range(_SWEEPS):
+        least = (options + work[before[step]]).min(axis=1)
+        means = np.bincount(arrival, share[step] * least, can_be.size).astype(float)
+        change = finite(_less_the_least(means.reshape(can_be.shape), can_be)) - work
+        work += _DAMPING * change
+        if np.abs(change).max() < _SETTLED:
+            return _less_the_least(work, can_be)
+
+    choice = (options + work[before[step]]).argmin(axis=1)
     for _ in range(_ITERATIONS):
         shape = can_be.size, can_be.size
         backward = markov.sparse_matrix(arrival, before[step] * size + choice, share[step], shape)
